@@ -1,0 +1,1 @@
+//! Forecasts a depot's renewable energy and schedules its charging.

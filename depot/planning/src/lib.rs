@@ -1,0 +1,1 @@
+//! Turns timetables, maps and fleet lists into duties and a day's plan.

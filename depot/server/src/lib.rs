@@ -1,0 +1,1 @@
+//! The depot server: phone API, negotiation and the engineer's console.

@@ -1,0 +1,1 @@
+//! What a phone in a bus's cab runs: the session, its journal and its links.

@@ -1,0 +1,1 @@
+//! Sponge's pure logic: vehicle models, plans, allocation, driving and protocols.

@@ -1,0 +1,1 @@
+//! Drives a whole Sponge day with simulated buses, alone or in SUMO.
