@@ -1,1 +1,7 @@
-//! Sponge's pure logic: vehicle models, plans, allocation, driving and protocols.
+//! Sponge's pure logic. It has no clock, thread, file or socket: time and seeds are arguments.
+
+pub mod curve;
+pub mod duty;
+pub mod geometry;
+pub mod plan;
+pub mod vehicle;

@@ -1,0 +1,174 @@
+//! The best whole-piece plan at a price per kWh, and the search for the price that fits a budget.
+
+use super::road::Road;
+use super::runs::Runs;
+use super::{Mode, ROUNDING_KWH};
+
+/// Savings fade by this share over the day, so that of equally good roads the earlier is chosen.
+const TIE_BREAK: f64 = 1e-6;
+const MAX_PRICES: usize = 60;
+
+/// The best plans just within the budget and just over it. There is none over it if the budget
+/// covers the whole road.
+pub(super) fn bracket(road: &Road, budget_kwh: f64) -> (Runs<'_>, Option<Runs<'_>>) {
+    let mut solver = Solver::new(road);
+    let mut over = solver.solve(-1.0);
+    if over.kwh <= budget_kwh {
+        return (Runs::new(road, &over.modes), None);
+    }
+    let demanded = road
+        .pieces
+        .iter()
+        .map(|piece| piece.only.unwrap_or(Mode::Engine));
+    let mut under = solver.solution(demanded.collect());
+    for _ in 0..MAX_PRICES {
+        // At this price the two plans tie, so any better plan lies between them.
+        let found = solver.solve((over.kg - under.kg) / (over.kwh - under.kwh));
+        if !(under.kwh + ROUNDING_KWH..over.kwh - ROUNDING_KWH).contains(&found.kwh) {
+            break;
+        }
+        if found.kwh <= budget_kwh {
+            under = found;
+        } else {
+            over = found;
+        }
+    }
+    (
+        Runs::new(road, &under.modes),
+        Some(Runs::new(road, &over.modes)),
+    )
+}
+
+struct Solution {
+    modes: Vec<Mode>,
+    kwh: f64,
+    kg: f64,
+}
+
+/// Arrays are indexed by the boundaries between pieces; pairs by `Mode as usize`.
+struct Solver<'a> {
+    road: &'a Road,
+    faded_kg_before: Vec<f64>,
+    /// The latest start of a run that is long enough here and crosses nothing forbidden.
+    run_start: Vec<[Option<usize>; 2]>,
+    /// The best value of the road so far, ending in a run that is long enough.
+    best: Vec<[f64; 2]>,
+    /// Whether that run began at `run_start`, rather than being extended by one piece.
+    began: Vec<[bool; 2]>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(road: &'a Road) -> Self {
+        let count = road.pieces.len();
+        let mut faded_kg_before = vec![0.0];
+        let mut run_start = vec![[None; 2]];
+        let mut allowed_from = [0; 2];
+        let mut too_short_from = 0;
+        for (index, piece) in road.pieces.iter().enumerate() {
+            let fade = 1.0 - TIE_BREAK * index as f64 / count as f64;
+            faded_kg_before.push(faded_kg_before[index] + piece.kg() * fade);
+            if let Some(only) = piece.only {
+                allowed_from[only.other() as usize] = index + 1;
+            }
+            let latest_s = road.before[index + 1].seconds - road.min_mode_s + 1e-6;
+            while too_short_from <= index && road.before[too_short_from].seconds <= latest_s {
+                too_short_from += 1;
+            }
+            let start = too_short_from.checked_sub(1);
+            run_start.push(allowed_from.map(|from| start.filter(|&start| start >= from)));
+        }
+        let (best, began) = (vec![[0.0; 2]; count + 1], vec![[false; 2]; count + 1]);
+        Self {
+            road,
+            faded_kg_before,
+            run_start,
+            best,
+            began,
+        }
+    }
+
+    fn solve(&mut self, price: f64) -> Solution {
+        let road = self.road;
+        let count = road.pieces.len();
+        self.best[0] = [f64::NEG_INFINITY; 2];
+        self.best[0][road.first_mode as usize] = 0.0;
+        for end in 1..=count {
+            for mode in [Mode::Ev, Mode::Engine] {
+                let (this, other) = (mode as usize, mode.other() as usize);
+                let extended = if road.pieces[end - 1].only == Some(mode.other()) {
+                    f64::NEG_INFINITY
+                } else {
+                    self.best[end - 1][this] + self.gain(mode, end - 1, end, price)
+                };
+                let begun = self.run_start[end][this].map_or(f64::NEG_INFINITY, |start| {
+                    self.best[start][other] + self.gain(mode, start, end, price)
+                });
+                self.began[end][this] = begun > extended;
+                self.best[end][this] = begun.max(extended);
+            }
+        }
+        self.solution(self.trace_back(self.last_run(price)))
+    }
+
+    /// No switch follows the day's last run, so it may be short. Gives its mode and its start.
+    fn last_run(&self, price: f64) -> (Mode, usize) {
+        let count = self.road.pieces.len();
+        let [ev, engine] = self.best[count];
+        let mut best = (ev.max(engine), self.road.first_mode, count);
+        for mode in [Mode::Engine, Mode::Ev] {
+            for start in (0..count).rev() {
+                if self.road.pieces[start].only == Some(mode.other()) {
+                    break;
+                }
+                let [ev, engine] = self.best[start];
+                let value = ev.max(engine) + self.gain(mode, start, count, price);
+                if value > best.0 {
+                    best = (value, mode, start);
+                }
+                let seconds = self.road.before[count].seconds - self.road.before[start].seconds;
+                if seconds >= self.road.min_mode_s {
+                    break;
+                }
+            }
+        }
+        (best.1, best.2)
+    }
+
+    fn gain(&self, mode: Mode, from: usize, to: usize, price: f64) -> f64 {
+        if mode == Mode::Engine {
+            return 0.0;
+        }
+        let kwh = self.road.before[to].kwh - self.road.before[from].kwh;
+        self.faded_kg_before[to] - self.faded_kg_before[from] - price * kwh
+    }
+
+    fn trace_back(&self, (last_mode, mut end): (Mode, usize)) -> Vec<Mode> {
+        let mut modes = vec![last_mode; self.road.pieces.len()];
+        let [ev, engine] = self.best[end];
+        let mut mode = if ev > engine { Mode::Ev } else { Mode::Engine };
+        while end > 0 {
+            let began =
+                self.run_start[end][mode as usize].filter(|_| self.began[end][mode as usize]);
+            let start = began.unwrap_or(end - 1);
+            modes[start..end].fill(mode);
+            end = start;
+            if began.is_some() {
+                mode = mode.other();
+            }
+        }
+        modes
+    }
+
+    fn solution(&self, modes: Vec<Mode>) -> Solution {
+        let (mut kwh, mut kg) = (0.0, 0.0);
+        for (index, _) in modes
+            .iter()
+            .enumerate()
+            .filter(|(_, mode)| **mode == Mode::Ev)
+        {
+            kwh += self.road.pieces[index].kwh;
+            kg += self.faded_kg_before[index + 1] - self.faded_kg_before[index];
+        }
+        Solution { modes, kwh, kg }
+    }
+}
