@@ -5,3 +5,4 @@ pub mod duty;
 pub mod geometry;
 pub mod plan;
 pub mod vehicle;
+pub mod wire;
