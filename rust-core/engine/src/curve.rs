@@ -147,6 +147,11 @@ impl SavingsCurve {
             .map(|(pair, &slope)| (pair[1][0] - pair[0][0], slope))
     }
 
+    /// The budget that maximises `f(d) − price·d`; of several, the least.
+    pub(crate) fn demand_kwh(&self, price: f64) -> f64 {
+        self.points[self.slopes.partition_point(|&slope| slope > price)][0]
+    }
+
     /// The budget that maximises `f(d) − price·d − stiffness/2·(d − anchor)²`.
     pub(crate) fn best_budget_kwh(&self, price: f64, stiffness: f64, anchor_kwh: f64) -> f64 {
         let pull =

@@ -1,5 +1,6 @@
 //! Sponge's pure logic. It has no clock, thread, file or socket: time and seeds are arguments.
 
+pub mod allocation;
 pub mod curve;
 pub mod duty;
 pub mod geometry;
