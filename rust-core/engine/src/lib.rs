@@ -1,6 +1,8 @@
 //! Sponge's pure logic. It has no clock, thread, file or socket: time and seeds are arguments.
 
 pub mod allocation;
+pub mod actuator;
+pub mod adapter;
 pub mod curve;
 pub mod duty;
 pub mod geometry;

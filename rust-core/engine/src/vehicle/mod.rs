@@ -5,6 +5,7 @@ mod models;
 use serde::{Deserialize, Serialize};
 
 pub use self::models::{EmissionCurve, EnergyCurve, interpolate};
+use crate::adapter::LinkProfile;
 
 const PROFILE_VERSION: u32 = 1;
 const PRESETS: [(&str, &str); 3] = [
@@ -46,6 +47,9 @@ pub struct Vehicle {
     pub co2: EmissionCurve,
     pub nox: Option<EmissionCurve>,
     pub pm: Option<EmissionCurve>,
+    /// The vehicle's signals and the devices fitted to it.
+    #[serde(default)]
+    pub link: LinkProfile,
 }
 
 /// Why a profile was refused. The caller adds the file's name.
@@ -151,7 +155,9 @@ impl Vehicle {
                 .map_or(Ok(()), EmissionCurve::check)
                 .map_err(|problem| (key, problem))?;
         }
-        Ok(())
+        self.link
+            .check()
+            .map_err(|error| ("link", error.to_string()))
     }
 }
 

@@ -1,0 +1,26 @@
+//! Reading a vehicle through an ELM327 adapter, over OBD-II or J1939.
+//!
+//! Signals and devices are data in a [`LinkProfile`]. Its types admit only requests that read, so
+//! no profile can make Sponge command a vehicle.
+
+mod client;
+mod device;
+mod frames;
+mod profile;
+mod reply;
+mod request;
+mod schedule;
+mod signal;
+
+pub use client::{AdapterFault, Client, ClientInput, ClientOutput};
+pub use device::{BleProfile, GattId, HexBytes, PreparingWrite};
+pub use profile::{LinkProfile, known_signals};
+pub use reply::{Decoded, MAX_REPLY_BYTES, ReplyStatus, decode};
+pub(crate) use request::push_hex;
+pub use request::{Request, SetupCommand, Unit};
+pub use signal::{Quantity, Reading, Signal};
+
+/// A part of a link profile that Sponge cannot use. The message says what to write instead.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ProfileError(pub(crate) String);
