@@ -1,1 +1,25 @@
-//! Charts, maps and HTML reports for Sponge.
+//! Charts, maps and self-contained HTML reports.
+//!
+//! Every picture is inline SVG coloured by classes of one [`STYLESHEET`]. Nothing is fetched and no
+//! script or `style` attribute is used, so pages work offline and under a strict content policy.
+
+pub mod chart;
+pub mod format;
+pub mod map;
+pub mod page;
+
+mod colour;
+mod path;
+mod plan;
+mod ride;
+mod story;
+
+pub use colour::Colour;
+pub use plan::{BusPlan, Convergence, PlanReport, duty_map, trip_by_trip};
+pub use ride::{FixState, RideDecision, RideFix, RideReport};
+pub use story::{
+    BusCharging, Charging, ChargingSlot, DayMoment, DrivenBus, DrivenDay, Forecast, ForecastHour,
+};
+
+/// The stylesheet of the reports, which the console builds on.
+pub const STYLESHEET: &str = include_str!("style.css");

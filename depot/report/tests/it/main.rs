@@ -1,0 +1,5 @@
+mod charts;
+mod formats;
+mod plan_report;
+mod ride_report;
+mod support;
