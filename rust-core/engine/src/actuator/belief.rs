@@ -65,6 +65,14 @@ impl Belief {
         self.is_recent(self.watched_ms)
     }
 
+    /// Whether the mode is in doubt, and waiting for more readings is unlikely to help.
+    pub fn is_unclear(&self) -> bool {
+        let is_in_doubt = self
+            .held
+            .is_none_or(|(_, grounds)| grounds == Grounds::Doubted);
+        is_in_doubt && self.evidence.is_inconclusive() && !self.is_recent(self.reported_ms)
+    }
+
     pub fn is_moving(&self) -> bool {
         let speed_kmh = self.evidence.speed_kmh(self.now_ms);
         speed_kmh.is_some_and(|kmh| kmh > MOVING_KMH)

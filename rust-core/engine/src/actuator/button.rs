@@ -15,6 +15,8 @@ pub(super) struct Button {
     ready_ms: i64,
     /// The mode that the last press was meant to select, until readings show whether it did.
     aim: Option<Mode>,
+    /// The last press followed one whose effect was never seen, so the two may merely have cancelled.
+    is_chained: bool,
     /// Presses in a row that were seen to change nothing.
     futile_presses: u8,
     busy_replies: u8,
@@ -43,6 +45,7 @@ impl Button {
             awaited: None,
             ready_ms: 0,
             aim: None,
+            is_chained: false,
             futile_presses: 0,
             busy_replies: 0,
             is_unconfirmed: false,
@@ -80,7 +83,7 @@ impl Button {
             return;
         };
         if wanted != mode && !self.is_halted() && self.is_ready(now_ms) {
-            self.aim = Some(wanted);
+            self.is_chained = self.aim.replace(wanted).is_some();
             self.send_press(now_ms, belief, out);
         }
     }
@@ -164,6 +167,7 @@ impl Button {
         self.is_unconfirmed = false;
         match self.aim.take() {
             Some(_) if driver_has_control => {}
+            Some(aim) if aim == found && self.is_chained => {}
             Some(aim) if aim == found => self.futile_presses = 0,
             Some(_) => self.futile_presses = self.futile_presses.saturating_add(1),
             None => {}

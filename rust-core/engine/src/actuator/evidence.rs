@@ -17,6 +17,8 @@ pub(super) struct Evidence {
     speed_kmh: Option<Sample>,
     engine_rpm: Option<Sample>,
     stretch: Option<Stretch>,
+    /// Stretches in a row that were given up.
+    unclear_stretches: u8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +47,7 @@ const EV_FALL_SHARE: f64 = 0.35;
 const ENGINE_FALL_SHARE: f64 = 0.15;
 /// A stretch that stays unclear for this many times its shortest length is given up.
 const LONGEST_STRETCH: f64 = 2.0;
+const MOST_UNCLEAR_STRETCHES: u8 = 2;
 
 impl Evidence {
     pub fn new(vehicle: &Vehicle) -> Self {
@@ -57,6 +60,7 @@ impl Evidence {
             speed_kmh: None,
             engine_rpm: None,
             stretch: None,
+            unclear_stretches: 0,
         }
     }
 
@@ -81,6 +85,11 @@ impl Evidence {
             _ => {}
         }
         None
+    }
+
+    /// Whether the readings have pointed to neither mode for a long way.
+    pub fn is_inconclusive(&self) -> bool {
+        self.unclear_stretches >= MOST_UNCLEAR_STRETCHES
     }
 
     pub fn speed_kmh(&self, now_ms: i64) -> Option<f64> {
@@ -116,6 +125,10 @@ impl Evidence {
             if verdict.is_none() && stretch.length_m < LONGEST_STRETCH * self.shortest_stretch_m {
                 return None;
             }
+            self.unclear_stretches = match verdict {
+                Some(_) => 0,
+                None => self.unclear_stretches.saturating_add(1),
+            };
         }
         self.stretch = Some(Stretch {
             start_soc_percent: soc_percent,

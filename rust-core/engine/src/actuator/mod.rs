@@ -86,6 +86,8 @@ pub enum ActuatorFault {
     NoPasswordSet,
     #[error("The button pusher's password is wrong")]
     WrongPassword,
+    #[error("The readings do not show which mode the vehicle is in")]
+    ModeUnclear,
 }
 
 /// An actuator without IO.
@@ -150,6 +152,12 @@ impl Actuator {
             button.check_deadline(self.clock_ms, &mut self.belief);
         }
         self.apply(input, out);
+        let is_button = matches!(self.device, Device::Button(_));
+        let is_confirmed = matches!(input, ActuatorInput::Confirm(_));
+        if is_button && self.advised.is_some() && self.is_automatic() && !is_confirmed {
+            // The driver may just have followed the advice, and a press would undo that.
+            self.belief.doubt();
+        }
 
         let wanted = self.wanted.filter(|_| !self.overridden);
         match &mut self.device {
@@ -182,7 +190,9 @@ impl Actuator {
     pub fn is_automatic(&self) -> bool {
         let is_working = match &self.device {
             Device::None => false,
-            Device::Button(button) => !button.is_halted() && self.belief.can_learn(),
+            Device::Button(button) => {
+                !button.is_halted() && self.belief.can_learn() && !self.belief.is_unclear()
+            }
             Device::Relay(relay) => !relay.has_no_effect(),
         };
         is_working && self.connected && !self.overridden
@@ -195,6 +205,7 @@ impl Actuator {
             Device::None => None,
             Device::Button(button) if button.is_halted() => button.fault(),
             _ if !self.connected => Some(ActuatorFault::NotConnected),
+            Device::Button(_) if self.belief.is_unclear() => Some(ActuatorFault::ModeUnclear),
             Device::Button(button) => button.fault(),
             Device::Relay(relay) => relay.has_no_effect().then_some(ActuatorFault::NoEffect),
         }

@@ -67,7 +67,7 @@ pub struct RelayProfile {
 
 impl ButtonProfile {
     /// The bytes of one press. An empty password counts as none.
-    pub(crate) fn press_command(&self, password: Option<&str>) -> Vec<u8> {
+    pub fn press_command(&self, password: Option<&str>) -> Vec<u8> {
         match (password, &self.press_with_password) {
             (Some(password), Some(frame)) if !password.is_empty() => {
                 let checksum = crc32fast::hash(password.as_bytes()).to_be_bytes();

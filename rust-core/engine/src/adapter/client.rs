@@ -81,8 +81,8 @@ enum State {
 }
 
 const REPLY_TIMEOUT_MS: i64 = 5_000;
-/// An adapter listens for ever for a J1939 group that is never sent. Most repeat within a second.
-const LISTEN_TIMEOUT_MS: i64 = 2_500;
+/// An adapter listens for ever for a J1939 group that is never sent. This leaves time for a slow one.
+const LISTEN_TIMEOUT_MS: i64 = 5_500;
 /// An adapter that ignored the choice of protocol searches them all on its first request.
 const SEARCH_TIMEOUT_MS: i64 = 20_000;
 const LONGEST_BACK_OFF_MS: i64 = 30_000;
@@ -151,6 +151,11 @@ impl Client {
     /// What the adapter called itself when it was last reset.
     pub fn banner(&self) -> Option<&str> {
         Some(self.banner.as_str()).filter(|banner| !banner.is_empty())
+    }
+
+    /// What became of the last request for this signal.
+    pub fn last_status(&self, signal: &Signal) -> Option<ReplyStatus> {
+        self.schedule.last_status(signal)
     }
 
     fn receive(&mut self, bytes: &[u8], out: &mut Vec<ClientOutput>) {
@@ -226,10 +231,7 @@ impl Client {
                 read_values(&self.signals, poll.request, body, &mut readings)
             });
         out.extend(readings.into_iter().map(ClientOutput::Reading));
-        match status {
-            ReplyStatus::Ok => self.schedule.answered(index),
-            _ => self.schedule.missed(index, self.latest_ms),
-        }
+        self.schedule.record(index, status, self.latest_ms);
         status
     }
 
@@ -260,7 +262,8 @@ impl Client {
         match self.state {
             State::BackingOff => self.start(0, out),
             State::Asking { poll } => {
-                self.schedule.missed(poll, self.latest_ms);
+                self.schedule
+                    .record(poll, ReplyStatus::NoData, self.latest_ms);
                 // Any byte stops a busy adapter. An idle one ignores a space, but would repeat its
                 // last command on a carriage return.
                 self.send(b" ".to_vec(), State::Interrupting, REPLY_TIMEOUT_MS, out);

@@ -58,10 +58,12 @@ impl FromStr for Request {
 
     fn from_str(text: &str) -> Result<Self, ProfileError> {
         match hex::decode(compact(text)).as_deref() {
-            Ok(&[first @ (0x01 | 0x21 | 0xF0..), second]) => Ok(Self {
-                bytes: [first, second, 0],
-                length: 2,
-            }),
+            Ok(&[first @ (0x01 | 0x21 | 0xF0..), second] | &[0, first @ 0xF0..=0xFF, second]) => {
+                Ok(Self {
+                    bytes: [first, second, 0],
+                    length: 2,
+                })
+            }
             Ok(&[0x22, high, low]) => Ok(Self {
                 bytes: [0x22, high, low],
                 length: 3,

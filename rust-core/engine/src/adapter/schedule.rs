@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Quantity, Request, Signal, Unit};
+use super::{Quantity, ReplyStatus, Request, Signal, Unit};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Schedule(Vec<Poll>);
@@ -16,6 +16,7 @@ pub(super) struct Poll {
     period_ms: i64,
     due_ms: i64,
     misses: u32,
+    last_status: Option<ReplyStatus>,
 }
 
 /// A request that fails this often in a row counts as missing, and is sent less and less often so
@@ -46,6 +47,7 @@ impl Schedule {
                     period_ms,
                     due_ms: i64::MIN,
                     misses: 0,
+                    last_status: None,
                 }),
             }
         }
@@ -77,7 +79,23 @@ impl Schedule {
         }
     }
 
-    pub fn answered(&mut self, index: usize) {
+    pub fn record(&mut self, index: usize, status: ReplyStatus, now_ms: i64) {
+        match status {
+            ReplyStatus::Ok => self.answered(index),
+            _ => self.missed(index, now_ms),
+        }
+        if let Some(poll) = self.0.get_mut(index) {
+            poll.last_status = Some(status);
+        }
+    }
+
+    pub fn last_status(&self, signal: &Signal) -> Option<ReplyStatus> {
+        let key = (signal.request, signal.unit.unwrap_or(Unit::ALL));
+        let poll = self.0.iter().find(|p| (p.request, p.unit) == key)?;
+        poll.last_status
+    }
+
+    fn answered(&mut self, index: usize) {
         // The first answer after silence means that the vehicle was switched on.
         if self.is_silent() {
             self.0.iter_mut().for_each(|poll| poll.misses = 0);
@@ -87,7 +105,7 @@ impl Schedule {
         }
     }
 
-    pub fn missed(&mut self, index: usize, now_ms: i64) {
+    fn missed(&mut self, index: usize, now_ms: i64) {
         if let Some(poll) = self.0.get_mut(index) {
             poll.misses = poll.misses.saturating_add(1);
             if let Some(excess) = poll.misses.checked_sub(MISSES_TO_BE_MISSING) {
