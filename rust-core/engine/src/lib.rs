@@ -7,5 +7,6 @@ pub mod curve;
 pub mod duty;
 pub mod geometry;
 pub mod plan;
+pub mod sim;
 pub mod vehicle;
 pub mod wire;
