@@ -1,1 +1,3 @@
 //! What a phone in a bus's cab runs: the session, its journal and its links.
+
+pub mod link;
