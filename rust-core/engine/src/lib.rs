@@ -1,11 +1,15 @@
 //! Sponge's pure logic. It has no clock, thread, file or socket: time and seeds are arguments.
 
-pub mod allocation;
 pub mod actuator;
 pub mod adapter;
+pub mod allocation;
+pub mod control;
 pub mod curve;
+pub mod drive;
 pub mod duty;
 pub mod geometry;
+pub mod learning;
+pub mod matching;
 pub mod plan;
 pub mod sim;
 pub mod vehicle;

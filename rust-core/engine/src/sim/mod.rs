@@ -5,6 +5,7 @@
 //! answers the bytes that a phone sends to its adapter and actuator.
 
 mod elm;
+mod gps;
 mod powertrain;
 mod ride;
 mod vehicle;
@@ -12,6 +13,7 @@ mod vehicle;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+pub use gps::{GpsOptions, SimGps};
 pub use powertrain::Totals;
 pub use ride::{Diversion, Motion, RideOptions, SimRide};
 pub use vehicle::{SimVehicle, VehicleOptions};

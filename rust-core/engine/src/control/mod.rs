@@ -1,0 +1,146 @@
+//! The mode controller: which mode the bus should be in, and why.
+
+mod course;
+mod meter;
+mod planner;
+mod reason;
+
+use serde::{Deserialize, Serialize};
+
+use crate::matching::{MatchState, Position};
+use crate::plan::{Mode, Plan};
+pub(crate) use course::{Course, zone_at};
+pub(crate) use meter::Meter;
+pub(crate) use planner::{Outlook, Planner};
+pub use reason::{Decision, Reason};
+
+/// All that the rules look at.
+pub(crate) struct Situation<'a> {
+    pub position: &'a Position,
+    /// Progress, kept from stepping back over a change of mode.
+    pub progress_m: f64,
+    pub plan: Option<&'a Plan>,
+    pub in_zone: bool,
+    pub approaching_zone: bool,
+    pub at_floor: bool,
+    /// While the driver has taken over: the mode that the vehicle is seen to be in, if it can be seen.
+    pub taken_over: Option<Option<Mode>>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Controller {
+    mode: Mode,
+    reason: Reason,
+    min_mode_ms: i64,
+    switched_ms: Option<i64>,
+    switches: u32,
+}
+
+/// Whether a rule may cut the shortest time in a mode short.
+#[derive(PartialEq)]
+enum Urgency {
+    Now,
+    WhenAllowed,
+}
+
+impl Controller {
+    pub fn new(min_mode_s: f64, reason: Reason) -> Self {
+        Self {
+            mode: Mode::Engine,
+            reason,
+            min_mode_ms: (min_mode_s * 1000.0) as i64,
+            switched_ms: None,
+            switches: 0,
+        }
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn reason(&self) -> Reason {
+        self.reason
+    }
+
+    pub fn switches(&self) -> u32 {
+        self.switches
+    }
+
+    /// How much longer the present mode must last.
+    pub fn hold_s(&self, now_ms: i64) -> f64 {
+        let held_ms = self
+            .switched_ms
+            .map_or(i64::MAX, |at_ms| (now_ms - at_ms).max(0));
+        (self.min_mode_ms - held_ms).max(0) as f64 / 1000.0
+    }
+
+    /// Returns a decision if the mode or its reason changes.
+    pub fn decide(&mut self, now_ms: i64, situation: &Situation) -> Option<Decision> {
+        // A clock that was set back must not hold a mode until it catches up.
+        self.switched_ms = self.switched_ms.map(|at_ms| at_ms.min(now_ms));
+        let (mut mode, mut reason, urgency) = self.rule(situation);
+        if mode != self.mode && urgency == Urgency::WhenAllowed && self.hold_s(now_ms) > 0.0 {
+            (mode, reason) = (self.mode, Reason::TooSoonToSwitch);
+        }
+        if (mode, reason) == (self.mode, self.reason) {
+            return None;
+        }
+        let switched = mode != self.mode;
+        if switched {
+            self.switched_ms = Some(now_ms);
+            self.switches += 1;
+        }
+        (self.mode, self.reason) = (mode, reason);
+        Some(Decision {
+            at_ms: now_ms,
+            progress_m: situation.position.progress_m,
+            mode,
+            reason,
+            switched,
+        })
+    }
+
+    /// The first rule that applies.
+    fn rule(&self, situation: &Situation) -> (Mode, Reason, Urgency) {
+        let position = situation.position;
+        let engine = |reason| (Mode::Engine, reason, Urgency::WhenAllowed);
+        if let Some(seen) = situation.taken_over {
+            return (seen.unwrap_or(self.mode), Reason::TakenOver, Urgency::Now);
+        }
+        if situation.at_floor {
+            return (Mode::Engine, Reason::BatteryLow, Urgency::Now);
+        }
+        if position.in_doubt && !matches!(self.reason, Reason::TakenOver | Reason::BatteryLow) {
+            return (self.mode, self.reason, Urgency::Now);
+        }
+        if situation.in_zone {
+            return (Mode::Ev, Reason::InZone, Urgency::Now);
+        }
+        let Some(plan) = situation.plan else {
+            return engine(Reason::NoPlan);
+        };
+        match position.state {
+            // Nothing is gained by a switch in the last metres of the day.
+            MatchState::OnRoute if position.finished => (self.mode, Reason::DutyDone, Urgency::Now),
+            _ if position.finished => engine(Reason::DutyDone),
+            MatchState::OffRoute => engine(Reason::OffRoute),
+            MatchState::Searching if position.raw.is_some() => engine(Reason::FindingRoute),
+            MatchState::Searching => engine(Reason::NoPosition),
+            MatchState::OnRoute => {
+                match plan.mode_at(situation.progress_m.min(plan.end_m - 0.01)) {
+                    Mode::Ev if situation.approaching_zone => {
+                        (Mode::Ev, Reason::ZoneAhead, Urgency::Now)
+                    }
+                    Mode::Ev => (Mode::Ev, Reason::BestStretch, Urgency::WhenAllowed),
+                    Mode::Engine if plan.next_change_m(situation.progress_m).is_none() => {
+                        engine(Reason::BudgetSpent)
+                    }
+                    Mode::Engine if plan.zone_kwh > 0.95 * plan.energy_kwh => {
+                        engine(Reason::SavingForZone)
+                    }
+                    Mode::Engine => engine(Reason::SavingForLater),
+                }
+            }
+        }
+    }
+}
