@@ -13,5 +13,6 @@ pub mod matching;
 pub mod negotiation;
 pub mod plan;
 pub mod sim;
+pub mod town;
 pub mod vehicle;
 pub mod wire;
