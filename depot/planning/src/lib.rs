@@ -1,1 +1,25 @@
 //! Turns timetables, maps and fleet lists into duties and a day's plan.
+
+mod day;
+mod error;
+mod flat;
+mod fleet;
+mod gtfs;
+mod limits;
+mod per_line;
+mod plan;
+pub mod table;
+mod tally;
+pub mod text;
+mod zones;
+
+pub use day::{DutyOutline, Network, ServiceDay};
+pub use error::InputError;
+pub use fleet::{Fleet, FleetEntry, load_vehicle};
+pub use gtfs::Timetable;
+pub use limits::{LimitCoverage, apply_speed_limits};
+pub use plan::{Bus, DayPlan, PlannedBus, check_energy, plan_day};
+pub use zones::{apply_zones, parse_zones, read_zones};
+
+/// The most buses in one plan.
+pub const MAX_BUSES: usize = 20_000;

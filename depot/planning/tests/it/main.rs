@@ -1,0 +1,11 @@
+mod calendars;
+mod day_plan;
+mod duties;
+mod feed_files;
+mod fleet_list;
+mod real_data;
+mod shapes;
+mod support;
+mod tables;
+mod times;
+mod zones;
