@@ -1,5 +1,9 @@
 //! The `sponge` command.
 
+mod duties;
+mod output;
+mod plan;
+
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -16,11 +20,19 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Shares a day's energy among a timetable's buses, and plans where each spends it
+    Plan(plan::Args),
+    /// Lists a timetable's duties on one day
+    Duties(duties::Args),
+}
 
 fn main() -> ExitCode {
     let Cli { json, command } = Cli::parse();
-    let result: anyhow::Result<()> = match command {};
+    let result: anyhow::Result<()> = match command {
+        Command::Plan(args) => plan::run(&args, json),
+        Command::Duties(args) => duties::run(&args, json),
+    };
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -10,7 +10,8 @@ fn accented() -> Feed {
 
 #[test]
 fn files_saved_in_other_ways_give_the_same_duties() {
-    let forms: [(&str, fn(&str) -> Vec<u8>); 7] = [
+    type Change = fn(&str) -> Vec<u8>;
+    let forms: [(&str, Change); 7] = [
         ("byte-order mark", |text| format!("\u{feff}{text}").into()),
         ("CRLF", |text| text.replace('\n', "\r\n").into()),
         ("spaces", |text| text.replace(',', " , ").into()),

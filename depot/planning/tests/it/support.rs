@@ -203,11 +203,10 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
     if !folder.is_dir() {
         // The test harness would hide `eprintln!`.
-        writeln!(
+        let _ = writeln!(
             std::io::stderr(),
             "skipped: there is no ../shared folder with {path}"
-        )
-        .unwrap();
+        );
         return None;
     }
     Some(folder.join(path))
