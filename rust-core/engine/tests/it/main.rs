@@ -1,0 +1,6 @@
+mod allocation;
+mod ev_plan;
+mod fleets;
+mod geometry;
+mod support;
+mod vehicle_profiles;
