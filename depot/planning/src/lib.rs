@@ -8,6 +8,7 @@ mod gtfs;
 mod limits;
 mod per_line;
 mod plan;
+pub mod stamp;
 pub mod table;
 mod tally;
 pub mod text;
