@@ -1,6 +1,8 @@
 //! The `sponge` command.
 
+mod allocate;
 mod duties;
+mod forecast;
 mod output;
 mod plan;
 
@@ -25,6 +27,10 @@ enum Command {
     Plan(plan::Args),
     /// Lists a timetable's duties on one day
     Duties(duties::Args),
+    /// Shares energy among buses whose savings curves are given
+    Allocate(allocate::Args),
+    /// Forecasts tonight's renewable energy at a site
+    Forecast(forecast::Args),
 }
 
 fn main() -> ExitCode {
@@ -32,6 +38,8 @@ fn main() -> ExitCode {
     let result: anyhow::Result<()> = match command {
         Command::Plan(args) => plan::run(&args, json),
         Command::Duties(args) => duties::run(&args, json),
+        Command::Allocate(args) => allocate::run(&args, json),
+        Command::Forecast(args) => forecast::run(&args, json),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

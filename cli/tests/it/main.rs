@@ -1,2 +1,4 @@
+mod allocate;
+mod forecast;
 mod plan;
 mod support;
