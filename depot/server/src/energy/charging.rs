@@ -1,0 +1,205 @@
+//! The night's charging: which buses are parked when, what each needs, and the schedule's exports.
+
+use std::collections::{BTreeMap, HashMap};
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use serde_json::Value;
+use sponge_energy::{ChargingBus, schedule};
+
+use crate::clock::timestamp;
+use crate::names::natural_order;
+use crate::store::Db;
+use crate::timetable::Schedule;
+use crate::{ChargingNeed, ChargingView, Depot, Error, Result};
+
+/// A bus between one day's duties and the next's.
+pub(super) struct Parked {
+    need: ChargingNeed,
+    /// The most that it can need, whatever its budget.
+    most_kwh: f64,
+}
+
+impl Depot {
+    /// The date of the charging window that is open, or else opens next. In the small hours it is yesterday.
+    pub fn tonight(&self) -> Result<Date> {
+        let today = self.date();
+        let night = self
+            .stored_site()?
+            .map_or(today, |site| site.tonight(self.now()).min(today));
+        Ok(if self.outlook(night)?.is_some() {
+            night
+        } else {
+            today
+        })
+    }
+
+    /// The schedule that puts back the energy of that day, by the latest reports and forecast.
+    /// `None` if the night has no forecast.
+    pub fn charging(&self, date: Date) -> Result<Option<ChargingView>> {
+        let Some((site, forecast, outlook)) = self.outlook(date)? else {
+            return Ok(None);
+        };
+        let closes_at = site.window_on(date).end;
+        let parked = self.parked_buses(date)?;
+        let buses: Vec<_> = parked
+            .iter()
+            .map(|bus| bus.needing(bus.need.need_kwh, closes_at))
+            .collect();
+        let schedule = schedule(&site, &forecast, outlook.margin, &buses);
+
+        let mut warnings = Vec::new();
+        if self.0.store.with(|db| db.day(date))?.shared_ms.is_none() {
+            warnings.push(
+                "The energy has not been shared out yet, so no bus has anything to put back."
+                    .into(),
+            );
+        }
+        let short: Vec<_> = schedule
+            .buses
+            .iter()
+            .filter(|bus| bus.short_kwh > 0.0)
+            .collect();
+        if let Some(first) = short.first() {
+            let others = if short.len() > 1 {
+                format!(" and {} more", short.len() - 1)
+            } else {
+                String::new()
+            };
+            let short_kwh: f64 = short.iter().map(|bus| bus.short_kwh).sum();
+            warnings.push(format!("Bus {}{others} will leave {short_kwh:.1} kWh short of full: the chargers, the grid limit and the time parked allow no more.", first.id));
+        }
+        Ok(Some(ChargingView {
+            date,
+            needs: parked.into_iter().map(|bus| bus.need).collect(),
+            schedule,
+            warnings,
+        }))
+    }
+
+    /// The depot's load through the night, for the grid operator.
+    pub fn load_curve_csv(&self, date: Date) -> Result<String> {
+        let site = self.require_site()?;
+        Ok(self
+            .require_charging(date)?
+            .schedule
+            .load_curve_csv(site.time_zone()))
+    }
+
+    /// For each bus, the payload of an OCPP 1.6 `SetChargingProfile` request.
+    pub fn ocpp_profiles(&self, date: Date) -> Result<BTreeMap<String, Value>> {
+        let schedule = self.require_charging(date)?.schedule;
+        Ok(schedule
+            .buses
+            .iter()
+            .filter_map(|bus| Some((bus.id.clone(), schedule.ocpp_profile(&bus.id)?)))
+            .collect())
+    }
+
+    pub fn ocpp_profile(&self, date: Date, bus: &str) -> Result<Value> {
+        let profile = self.require_charging(date)?.schedule.ocpp_profile(bus);
+        profile.ok_or_else(|| {
+            Error::NotFound(format!(
+                "Bus \"{bus:.80}\" has no duty on {date}, so nothing to charge."
+            ))
+        })
+    }
+
+    pub(crate) fn require_charging(&self, date: Date) -> Result<ChargingView> {
+        self.require_site()?;
+        self.charging(date)?.ok_or_else(|| Error::NotFound(format!("There is no forecast for the night of {date}. Choose tonight, or one of the last 14 nights.")))
+    }
+
+    /// The buses that drive on a date, in order of id.
+    pub(super) fn parked_buses(&self, date: Date) -> Result<Vec<Parked>> {
+        let today = self.open_day()?;
+        self.0.store.with(|db| {
+            let departures_ms = db.next_departures_ms(date, &today, self.now_ms())?;
+            let mut days = HashMap::<i64, (f64, Option<i64>)>::new();
+            for row in db.assignments(date)? {
+                let (need_kwh, ends_ms) = days.entry(row.bus).or_default();
+                *need_kwh += row.account.claim_kwh();
+                *ends_ms = (*ends_ms).max((!row.account.withdrawn).then_some(row.end_ms));
+            }
+            let mut usable_kwh = HashMap::new();
+            let mut parked = Vec::new();
+            for bus in db.buses()? {
+                let Some(&(need_kwh, ends_ms)) = days
+                    .get(&bus.id)
+                    .filter(|(need_kwh, ends_ms)| *need_kwh > 0.0 || ends_ms.is_some())
+                else {
+                    continue;
+                };
+                let battery_kwh = usable_kwh.get(&bus.vehicle).copied().map_or_else(
+                    || db.vehicle(&bus.vehicle).map(|vehicle| vehicle.usable_kwh),
+                    Ok,
+                )?;
+                usable_kwh.insert(bus.vehicle, battery_kwh);
+                let need = ChargingNeed {
+                    need_kwh: need_kwh.min(battery_kwh),
+                    // A bus that was taken off its duty is counted as parked all day.
+                    arrives_at: ends_ms
+                        .map(timestamp)
+                        .or_else(|| today.time_zone.to_timestamp(date.into()).ok())
+                        .unwrap_or_default(),
+                    departs_at: departures_ms
+                        .get(&bus.id)
+                        .filter(|_| !bus.broken)
+                        .copied()
+                        .map(timestamp),
+                    bus: bus.name,
+                };
+                parked.push(Parked {
+                    most_kwh: if ends_ms.is_some() {
+                        battery_kwh
+                    } else {
+                        need.need_kwh
+                    },
+                    need,
+                });
+            }
+            parked.sort_by_cached_key(|bus| natural_order(&bus.need.bus));
+            Ok(parked)
+        })
+    }
+}
+
+impl Db<'_> {
+    /// When each bus leaves on the day after `date`.
+    fn next_departures_ms(
+        self,
+        date: Date,
+        today: &Schedule,
+        now_ms: i64,
+    ) -> Result<HashMap<i64, i64>> {
+        let next = date.tomorrow().unwrap_or(date);
+        if date == today.date {
+            let lineup = self.lineup(next, &today.tomorrow, now_ms)?;
+            return Ok(lineup
+                .into_iter()
+                .map(|(bus, place)| (bus, today.tomorrow.all[place.slot].start_ms))
+                .collect());
+        }
+        let sql = "SELECT bus, min(start_ms) FROM assignments WHERE date = ? AND NOT withdrawn GROUP BY bus";
+        Ok(self
+            .all(sql, [next.to_string()], |row| <(i64, i64)>::try_from(row))?
+            .into_iter()
+            .collect())
+    }
+}
+
+impl Parked {
+    /// As it would come back if it were given all the energy that it can take.
+    pub(super) fn emptied(&self, closes_at: Timestamp) -> ChargingBus {
+        self.needing(self.most_kwh, closes_at)
+    }
+
+    fn needing(&self, need_kwh: f64, closes_at: Timestamp) -> ChargingBus {
+        ChargingBus {
+            id: self.need.bus.clone(),
+            need_kwh,
+            arrives: self.need.arrives_at,
+            departs: self.need.departs_at.unwrap_or(closes_at),
+        }
+    }
+}

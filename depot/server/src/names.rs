@@ -1,0 +1,65 @@
+//! The names of buses and duties: checking, finding and sorting them.
+
+use std::collections::HashMap;
+
+use crate::{Error, Result, limits};
+
+/// Finds a name's place in a list, even after a spreadsheet has dropped its leading zeros or someone
+/// has typed it in another case, as long as only one name fits.
+#[derive(Default)]
+pub(crate) struct NameIndex {
+    exact: HashMap<String, usize>,
+    loose: HashMap<String, Option<usize>>,
+}
+
+impl NameIndex {
+    pub(crate) fn new<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut index = Self::default();
+        for (place, name) in names.into_iter().enumerate() {
+            index.exact.insert(name.into(), place);
+            index
+                .loose
+                .entry(loosened(name))
+                .and_modify(|found| *found = None)
+                .or_insert(Some(place));
+        }
+        index
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        self.exact
+            .get(name)
+            .copied()
+            .or_else(|| *self.loose.get(&loosened(name))?)
+    }
+}
+
+/// Returns the name without the spaces around it.
+pub(crate) fn check_name<'a>(what: &str, name: &'a str) -> Result<&'a str> {
+    let name = name.trim();
+    // In a URL's path, browsers would resolve a name of dots away.
+    if name.trim_matches('.').is_empty()
+        || name.chars().count() > limits::NAME_CHARS
+        || name.contains(char::is_control)
+    {
+        return Err(Error::Invalid(format!(
+            "{what} needs 1 to {} characters, on one line.",
+            limits::NAME_CHARS
+        )));
+    }
+    Ok(name)
+}
+
+/// Puts bus 9 before bus 10.
+pub(crate) fn natural_order(name: &str) -> (String, usize, String) {
+    (
+        name.trim_end_matches(|letter: char| letter.is_ascii_digit())
+            .to_lowercase(),
+        name.len(),
+        name.to_owned(),
+    )
+}
+
+fn loosened(name: &str) -> String {
+    name.trim_start_matches('0').to_lowercase()
+}
