@@ -5,6 +5,7 @@ mod duties;
 mod forecast;
 mod output;
 mod plan;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -31,6 +32,8 @@ enum Command {
     Allocate(allocate::Args),
     /// Forecasts tonight's renewable energy at a site
     Forecast(forecast::Args),
+    /// Runs the depot: the phones' API and the engineer's console
+    Serve(serve::Args),
 }
 
 fn main() -> ExitCode {
@@ -40,6 +43,7 @@ fn main() -> ExitCode {
         Command::Duties(args) => duties::run(&args, json),
         Command::Allocate(args) => allocate::run(&args, json),
         Command::Forecast(args) => forecast::run(&args, json),
+        Command::Serve(args) => serve::run(&args, json),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

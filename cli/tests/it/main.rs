@@ -1,4 +1,5 @@
 mod allocate;
 mod forecast;
 mod plan;
+mod serve;
 mod support;
