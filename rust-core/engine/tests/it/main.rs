@@ -2,5 +2,6 @@ mod allocation;
 mod ev_plan;
 mod fleets;
 mod geometry;
+mod negotiation;
 mod support;
 mod vehicle_profiles;
