@@ -52,12 +52,18 @@ pub fn clock(seconds: f64) -> String {
     format!("{:02}:{:02}", minutes / 60, minutes % 60)
 }
 
-/// The start of a long name, for places with little room.
+/// A long name without its middle, since fleet numbers and duties often differ only at the end.
 pub(crate) fn shorten(text: &str, most_chars: usize) -> String {
-    if text.chars().count() <= most_chars {
+    let chars: Vec<char> = text.chars().collect();
+    if chars.len() <= most_chars {
         return text.to_owned();
     }
-    text.chars().take(most_chars - 1).chain(['…']).collect()
+    let tail = most_chars / 3;
+    let (start, end) = (
+        &chars[..most_chars - tail - 1],
+        &chars[chars.len() - tail..],
+    );
+    start.iter().chain(&['…']).chain(end).collect()
 }
 
 /// An SVG coordinate as a percentage of the picture, which keeps text at one size at any width.

@@ -9,6 +9,7 @@ pub mod map;
 pub mod page;
 
 mod colour;
+mod from_energy;
 mod path;
 mod plan;
 mod ride;

@@ -113,8 +113,9 @@ pub struct BusCharging {
     pub power_kw: Vec<f64>,
 }
 
-impl Render for Forecast {
-    fn render(&self) -> Markup {
+impl Forecast {
+    /// The generation hour by hour, on a card.
+    pub fn picture(&self) -> Markup {
         type Plant = (&'static str, Colour, fn(&ForecastHour) -> f64);
         let plants: [Plant; 3] = [
             ("Wind", Colour::Renewable, |hour| hour.wind_kwh),
@@ -128,6 +129,12 @@ impl Render for Forecast {
                 chart = chart.bars(label, colour, self.hours.iter().map(energy_kwh));
             }
         }
+        figure("Generation, hour by hour", &self.source, chart)
+    }
+}
+
+impl Render for Forecast {
+    fn render(&self) -> Markup {
         let margin = match self.confidence {
             Some(share) => format!("reached on {:.0}% of past nights", share * 100.0),
             None => "with no margin for forecast error".to_owned(),
@@ -137,7 +144,7 @@ impl Render for Forecast {
                 Stat::amount("Expected", self.expected_kwh, "kWh").note("can reach the batteries"),
                 Stat::amount("Planned on", self.planned_kwh, "kWh").note(margin),
             ]))
-            (figure("Generation, hour by hour", &self.source, chart))
+            (self.picture())
         }
     }
 }

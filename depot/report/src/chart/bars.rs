@@ -90,7 +90,7 @@ impl BarChart {
             low: 0.0,
             high: self.categories.len() as f64,
             ticks: named
-                .map(|(index, name)| (index as f64 + 0.5, format::shorten(name, 10)))
+                .map(|(index, name)| (index as f64 + 0.5, format::shorten(name, 16)))
                 .collect(),
         }
     }
@@ -107,7 +107,11 @@ impl Render for BarChart {
         let x = self.category_scale();
         let longest = x.ticks.iter().map(|tick| tick.1.chars().count()).max();
         let frame = Frame {
-            slanted: (longest.unwrap_or(0) + 1) * x.ticks.len() > UPRIGHT_CHARS,
+            slant: match longest.unwrap_or(0) {
+                chars if (chars + 1) * x.ticks.len() <= UPRIGHT_CHARS => "",
+                0..=8 => "slanted",
+                _ => "slanted long",
+            },
             x,
             y: (self.y).rounded((0..self.layers.len()).flat_map(|layer| self.tops(layer))),
             x_title: "",
@@ -154,7 +158,7 @@ pub fn histogram(values: &[f64], x_title: &str, counted: &str) -> Markup {
         y: Axis::whole("").rounded(counts.iter().copied()),
         x_title,
         y_title: counted,
-        slanted: false,
+        slant: "",
     };
     let marks = html! {
         g.bars.(Colour::Ev.class()) {

@@ -15,8 +15,8 @@ pub(super) struct Frame<'a> {
     pub(super) y: Scale,
     pub(super) x_title: &'a str,
     pub(super) y_title: &'a str,
-    /// Slants the labels under the chart, so that many or long ones fit.
-    pub(super) slanted: bool,
+    /// The classes that slant the labels under the chart, so that many or long ones fit.
+    pub(super) slant: &'static str,
 }
 
 impl Frame<'_> {
@@ -29,7 +29,7 @@ impl Frame<'_> {
 
     pub(super) fn draw(&self, marks: Markup, legend: Markup) -> Markup {
         html! {
-            div.chart.slanted[self.slanted] {
+            div.chart.(self.slant) {
                 div.axis-title { (self.y_title) }
                 div.plot {
                     svg role="img" aria-label={ "Chart of " (self.y_title) } {

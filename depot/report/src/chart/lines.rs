@@ -160,7 +160,7 @@ impl Render for LineChart {
             y: self.y.rounded(heights.chain(level.map(|level| level.1))),
             x_title: &self.x.title,
             y_title: &self.y.title,
-            slanted: false,
+            slant: "",
         };
         let marks = html! {
             @for series in &self.series { (series.draw(&frame)) }

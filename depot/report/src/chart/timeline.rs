@@ -34,7 +34,7 @@ impl Render for Timeline {
         html! {
             div.timeline {
                 @for (label, backdrop, highlights) in &self.rows {
-                    span title=(label) { (format::shorten(label, 14)) }
+                    span title=(label) { (format::shorten(label, 16)) }
                     (row(&scale, backdrop, highlights, colours))
                 }
                 span {}

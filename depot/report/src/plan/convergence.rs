@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use super::{MOST_DRAWN_BUSES, PlanReport};
+use crate::Colour;
 use crate::chart::{Axis, LineChart, Series};
 use crate::page::{figure, spread};
-use crate::{Colour, format};
 
 /// One run of a distributed method. Every list has one value for each of `rounds`.
 #[derive(Clone, Debug, Default)]
@@ -34,10 +34,9 @@ pub(super) fn section(report: &PlanReport) -> Option<Markup> {
     Some(html! {
         div.pair {
             @for run in &runs {
-                @let rounds = format::count(run.rounds[run.rounds.len() - 1], "round", "rounds");
                 (figure(
                     &format!("{}: each bus's demand", run.method),
-                    &format!("Each line is one bus, settling on its budget in {rounds}."),
+                    "Each line is one bus, settling on its budget.",
                     run.per_bus(&run.demands_kwh, Axis::number("kWh")),
                 ))
             }
@@ -52,7 +51,7 @@ pub(super) fn section(report: &PlanReport) -> Option<Markup> {
                 (figure(
                     &format!("{}: the fleet's demand", run.method),
                     "The depot steers by sums such as this, and never sees a curve.",
-                    LineChart::new(Axis::whole("round"), Axis::number("kWh").zoomed())
+                    LineChart::new(Axis::whole("round").zoomed(), Axis::number("kWh").zoomed())
                         .with([run.series("Sum of demands", Colour::Ev, &run.sums_kwh)])
                         .level("Energy shared", shared_kwh),
                 ))
@@ -70,6 +69,6 @@ impl Convergence {
     fn per_bus(&self, buses: &[(String, Vec<f64>)], y: Axis) -> LineChart {
         let drawn = spread(buses, MOST_DRAWN_BUSES).enumerate();
         let lines = drawn.map(|(n, (id, values))| self.series(id, Colour::Nth(n), values).thin());
-        LineChart::new(Axis::whole("round"), y).with(lines)
+        LineChart::new(Axis::whole("round").zoomed(), y).with(lines)
     }
 }

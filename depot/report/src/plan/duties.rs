@@ -48,6 +48,8 @@ pub(super) fn section(buses: &[BusPlan]) -> Markup {
         .iter()
         .map(|bus| planned_trips(bus.duty, bus.stretches))
         .collect();
+    let most_electric =
+        (0..buses.len()).max_by(|a, b| buses[*a].ev_km().total_cmp(&buses[*b].ev_km()));
     html! {
         div.pair {
             (figure("Where the fleet drives electric", "A road is blue if any trip drives it electric.", overview(buses, &trips)))
@@ -55,7 +57,7 @@ pub(super) fn section(buses: &[BusPlan]) -> Markup {
         }
         p.hint { "Open a bus to see its duty trip by trip. Thick blue is electric, thin orange is the engine, and a dot marks the start." }
         @for (index, (bus, trips)) in buses.iter().zip(&trips).enumerate() {
-            details.card.duty open[index == 0] {
+            details.card.duty open[Some(index) == most_electric] {
                 summary {
                     b { (bus.id) }
                     span {
@@ -167,7 +169,7 @@ fn thumbnail(duty: &Duty, planned: &PlannedTrip) -> Markup {
             (map.small().pins(start))
             (strip((0.0, trip.length_m), &planned.spans_m))
             figcaption {
-                b title=(trip.headsign) { (format::clock(trip.start_s)) " " (trip.route) " " (trip.headsign) }
+                b title=(trip.headsign) { (format::clock(trip.start_s)) " · " (trip.route) " " (trip.headsign) }
                 span { (format::number(ev_m / 1000.0, 1)) " of " (format::number(trip.length_m / 1000.0, 1)) " km electric" }
                 @if trip.rough { span { "Straight lines between stops" } }
             }

@@ -134,7 +134,7 @@ impl<'a> PlanReport<'a> {
         html! {
             (stats(&[
                 Stat::amount("CO₂ saved", saved_kg, "kg")
-                    .note(format!("{} kg if switching were free", format::amount(self.optimum_kg))),
+                    .note(format!("the optimum is {} kg", format::amount(self.optimum_kg))),
                 Stat::text("Against battery-first", format::gain(saved_kg, baseline_kg))
                     .note(format!("which saves {} kg", format::amount(baseline_kg))),
                 Stat::amount("Energy shared", allocated_kwh, "kWh").note(surplus),

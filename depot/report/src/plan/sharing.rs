@@ -1,30 +1,38 @@
 //! Who gets how much, and why.
 
 use maud::{Markup, html};
+use sponge_engine::curve::SavingsCurve;
 
 use super::{BusPlan, PlanReport};
 use crate::Colour;
 use crate::chart::{Axis, BarChart, LineChart, Series, histogram};
-use crate::format::{gain, number};
+use crate::format::number;
 use crate::page::figure;
 
 const MOST_BARS: usize = 40;
 const MOST_ROWS: usize = 300;
 
 pub(super) fn section(report: &PlanReport, drawn: &[BusPlan]) -> Markup {
-    let mut curves_caption = "What a budget is worth to each bus. Dots mark the budgets: the \
-        curves are equally steep there, unless a battery or a zone sets the limit."
-        .to_owned();
-    if drawn.len() < report.buses.len() {
-        curves_caption += &format!(" {} of {} are drawn.", drawn.len(), report.fleet());
-    }
+    let is_crowd = report.buses.len() > MOST_BARS;
+    let with_bars = if is_crowd { drawn } else { &report.buses };
     html! {
+        @if drawn.len() < report.buses.len() {
+            p.hint { "Where buses are drawn one by one, a sample stands for the " (report.fleet()) "." }
+        }
         div.pair {
-            (figure("Savings curves", &curves_caption, curves(drawn)))
-            @if report.buses.len() <= MOST_BARS {
-                (required_and_allocated(&report.buses))
-            } @else {
-                (required_and_allocated(drawn))
+            (figure(
+                "Savings curves",
+                "What a budget is worth to each bus, up to all that its battery holds. Point at a line for its bus.",
+                curves(drawn, Axis::number("kg CO₂ saved"), SavingsCurve::saving_kg),
+            ))
+            (figure(
+                "What the next kWh saves",
+                "The slopes of those curves. Budgets end at one level, unless a battery or a zone sets the limit.",
+                curves(drawn, Axis::number("kg CO₂ per kWh").zoomed(), SavingsCurve::slope),
+            ))
+            (required_and_allocated(with_bars))
+            (against_battery_first(with_bars))
+            @if is_crowd {
                 (distribution(report, "Budgets across the fleet", "budget, kWh", |bus| bus.budget_kwh))
                 (distribution(report, "Savings across the fleet", "CO₂ saved, kg", |bus| bus.co2_saved_kg))
             }
@@ -33,17 +41,27 @@ pub(super) fn section(report: &PlanReport, drawn: &[BusPlan]) -> Markup {
     }
 }
 
-fn curves(buses: &[BusPlan]) -> LineChart {
+fn curves(buses: &[BusPlan], y: Axis, height: fn(&SavingsCurve, f64) -> f64) -> LineChart {
     let curves = buses.iter().enumerate().map(|(index, bus)| {
         let (floor, most) = (bus.curve.floor_kwh(), bus.curve.max_kwh());
         let energies = (0..=80).map(|step| floor + (most - floor) * f64::from(step) / 80.0);
-        let points = energies.map(|kwh| (kwh, bus.curve.saving_kg(kwh)));
+        let points = energies.map(|kwh| (kwh, height(bus.curve, kwh)));
         Series::new(bus.id, Colour::Nth(index), points).thin()
     });
-    let budgets = (buses.iter()).map(|bus| (bus.budget_kwh, bus.curve.saving_kg(bus.budget_kwh)));
-    LineChart::new(Axis::number("budget, kWh"), Axis::number("kg CO₂ saved"))
+    let budgets = (buses.iter()).map(|bus| (bus.budget_kwh, height(bus.curve, bus.budget_kwh)));
+    LineChart::new(Axis::number("budget, kWh"), y)
         .with(curves)
         .with([Series::new("Budget", Colour::Ink, budgets).dots()])
+}
+
+fn against_battery_first(buses: &[BusPlan]) -> Markup {
+    let each = |value: fn(&BusPlan) -> f64| buses.iter().map(value);
+    let chart = BarChart::grouped(buses.iter().map(|bus| bus.id), Axis::number("kg CO₂"))
+        .bars("Battery-first", Colour::Muted, each(|b| b.battery_first_kg))
+        .bars("Sponge", Colour::Ev, each(|bus| bus.co2_saved_kg));
+    let caption = "Battery-first gives each bus an equal share and spends it from the start of \
+        the duty. Sponge moves energy to the buses that save most.";
+    figure("CO₂ saved by each bus", caption, chart)
 }
 
 fn required_and_allocated(buses: &[BusPlan]) -> Markup {
@@ -69,6 +87,8 @@ fn distribution(report: &PlanReport, title: &str, axis: &str, of: fn(&BusPlan) -
 }
 
 fn table(report: &PlanReport) -> Markup {
+    // Without a fleet file, a bus is named after its duty.
+    let has_duties = report.buses.iter().any(|bus| bus.id != bus.duty.id);
     html! {
         div.card {
             h3 { "Bus by bus" }
@@ -77,17 +97,17 @@ fn table(report: &PlanReport) -> Markup {
             }
             div.scroll.tall tabindex="0" { table {
                 thead { tr {
-                    th { "Bus" } th { "Duty" } th { "Route" }
-                    @for title in ["Budget kWh", "Required kWh", "Distance km", "Electric km", "Switches", "CO₂ saved kg", "Battery-first kg", "Gain"] {
+                    th { "Bus" } @if has_duties { th { "Duty" } } th { "Route" }
+                    @for title in ["Budget kWh", "Required kWh", "Distance km", "Electric km", "Switches", "CO₂ saved kg", "kg per kWh", "Battery-first kg"] {
                         th.n { (title) }
                     }
                 } }
                 tbody {
                     @for bus in report.buses.iter().take(MOST_ROWS) {
-                        tr { th { (bus.id) } td { (bus.duty.id) } td { (bus.duty.route) } (sums(std::slice::from_ref(bus))) }
+                        tr { th { (bus.id) } @if has_duties { td.name { (bus.duty.id) } } td.name { (bus.duty.route) } (sums(std::slice::from_ref(bus))) }
                     }
                 }
-                tfoot { tr { th colspan="3" { "Fleet" } (sums(&report.buses)) } }
+                tfoot { tr { th colspan=(2 + usize::from(has_duties)) { "Fleet" } (sums(&report.buses)) } }
             } }
         }
     }
@@ -95,16 +115,16 @@ fn table(report: &PlanReport) -> Markup {
 
 fn sums(buses: &[BusPlan]) -> Markup {
     let sum = |value: fn(&BusPlan) -> f64| buses.iter().map(value).sum::<f64>();
-    let (saved_kg, baseline_kg) = (sum(|b| b.co2_saved_kg), sum(|b| b.battery_first_kg));
+    let (saved_kg, budget_kwh) = (sum(|bus| bus.co2_saved_kg), sum(|bus| bus.budget_kwh));
     let cells = [
-        number(sum(|bus| bus.budget_kwh), 1),
+        number(budget_kwh, 1),
         number(sum(|bus| bus.required_kwh), 1),
         number(sum(|bus| bus.km()), 1),
         number(sum(|bus| bus.ev_km()), 1),
         number(sum(|bus| bus.switches as f64), 0),
         number(saved_kg, 1),
-        number(baseline_kg, 1),
-        gain(saved_kg, baseline_kg),
+        number(saved_kg / budget_kwh, 2),
+        number(sum(|bus| bus.battery_first_kg), 1),
     ];
     html! { @for cell in cells { td.n { (cell) } } }
 }

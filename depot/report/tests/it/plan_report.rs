@@ -93,7 +93,7 @@ fn the_headline_and_the_table_add_the_buses_up() {
     let totals = between(&page, "<tfoot>", "</tfoot>")[0];
     assert_eq!(
         between(totals, "\"n\">", "<"),
-        ["8.0", "24.0", "22.2", "6.0", "4", "6.0", "5.0", "+20.0%"]
+        ["8.0", "24.0", "22.2", "6.0", "4", "6.0", "0.75", "5.0"]
     );
     assert!(page.contains("3.0 of 11.1 km electric"));
 }

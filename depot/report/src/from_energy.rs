@@ -1,0 +1,68 @@
+//! A forecast and a charging schedule, as the reports draw them.
+
+use jiff::tz::TimeZone;
+use sponge_energy::{Basis, Generation, LoadSlot, Outlook, SLOT_S, Schedule};
+
+use crate::{BusCharging, Charging, ChargingSlot, Forecast, ForecastHour};
+
+impl Forecast {
+    /// `confidence` is the site's. It is shown only if past nights gave a margin.
+    pub fn of(
+        forecast: &sponge_energy::Forecast,
+        outlook: &Outlook,
+        confidence: f64,
+        zone: &TimeZone,
+    ) -> Self {
+        let hour = |hour: Generation| ForecastHour {
+            label: zone.to_datetime(hour.start).strftime("%H:%M").to_string(),
+            wind_kwh: hour.wind_kw,
+            solar_kwh: hour.solar_kw,
+            other_kwh: hour.other_kw,
+        };
+        Self {
+            source: match forecast.basis {
+                Basis::Fresh => format!("From {}.", forecast.source),
+                Basis::LastGood => format!("The last good forecast from {}.", forecast.source),
+                Basis::Fallback => "The site's fallback amount, spread over the window.".to_owned(),
+                Basis::Fixed => "The site's fixed amount, spread over the window.".to_owned(),
+            },
+            hours: forecast.hours().into_iter().map(hour).collect(),
+            expected_kwh: outlook.expected_kwh,
+            planned_kwh: outlook.energy_kwh,
+            confidence: (outlook.margin.nights > 0).then_some(confidence),
+        }
+    }
+}
+
+impl Charging {
+    /// Times run on from the first slot's, so a change of the clocks does not fold the night.
+    pub fn of(schedule: &Schedule, zone: &TimeZone) -> Self {
+        let opens = schedule
+            .slots
+            .first()
+            .map(|slot| zone.to_datetime(slot.start));
+        let opens_s = opens.map_or(0.0, |opens| {
+            opens.duration_since(opens.start_of_day()).as_secs_f64()
+        });
+        let slot = |(index, slot): (usize, &LoadSlot)| ChargingSlot {
+            start_s: opens_s + (index as i64 * SLOT_S) as f64,
+            length_s: SLOT_S as f64,
+            available_kw: slot.available_kw + slot.battery_kw,
+            renewable_kw: slot.renewable_kw(),
+            grid_kw: slot.grid_kw,
+        };
+        let buses = schedule.buses.iter();
+        Self {
+            slots: schedule.slots.iter().enumerate().map(slot).collect(),
+            buses: buses
+                .map(|bus| BusCharging {
+                    id: bus.id.clone(),
+                    power_kw: bus.power_kw.clone(),
+                })
+                .collect(),
+            renewable_kwh: schedule.renewable_kwh,
+            grid_kwh: schedule.grid_kwh,
+            left_over_kwh: schedule.left_over_kwh,
+        }
+    }
+}
