@@ -7,6 +7,7 @@ mod access;
 mod addresses;
 mod clock;
 mod config;
+mod console;
 mod data_dir;
 mod day;
 mod depot;

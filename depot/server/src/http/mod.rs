@@ -69,6 +69,7 @@ fn routes(depot: Depot) -> Router {
         .route("/api/{*rest}", any(unknown_route))
         .merge(phone::routes())
         .nest("/api/v1/admin", engineer::routes(&depot))
+        .merge(crate::console::routes())
         .layer(middleware::from_fn_with_state(depot.clone(), observe))
         .with_state(depot)
 }
