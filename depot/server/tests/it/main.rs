@@ -1,0 +1,13 @@
+mod admin_api;
+mod bad_messages;
+mod budgets;
+mod charging;
+mod daily_routine;
+mod enrolling;
+mod first_start;
+mod forecasts;
+mod history;
+mod monitoring;
+mod rosters;
+mod timetables;
+mod yard;
