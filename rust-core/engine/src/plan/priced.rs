@@ -1,5 +1,7 @@
 //! The best whole-piece plan at a price per kWh, and the search for the price that fits a budget.
 
+use std::ops::Range;
+
 use super::road::Road;
 use super::runs::Runs;
 use super::{Mode, ROUNDING_KWH};
@@ -49,19 +51,19 @@ struct Solution {
 struct Solver<'a> {
     road: &'a Road,
     faded_kg_before: Vec<f64>,
-    /// The latest start of a run that is long enough here and crosses nothing forbidden.
-    run_start: Vec<[Option<usize>; 2]>,
+    /// The starts of the runs that first become long enough here, and cross nothing forbidden.
+    run_starts: Vec<[Range<usize>; 2]>,
     /// The best value of the road so far, ending in a run that is long enough.
     best: Vec<[f64; 2]>,
-    /// Whether that run began at `run_start`, rather than being extended by one piece.
-    began: Vec<[bool; 2]>,
+    /// Which of `run_starts` that run began at, unless it was extended by one piece.
+    began: Vec<[Option<usize>; 2]>,
 }
 
 impl<'a> Solver<'a> {
     fn new(road: &'a Road) -> Self {
         let count = road.pieces.len();
         let mut faded_kg_before = vec![0.0];
-        let mut run_start = vec![[None; 2]];
+        let mut run_starts = vec![[0..0, 0..0]];
         let mut allowed_from = [0; 2];
         let mut too_short_from = 0;
         for (index, piece) in road.pieces.iter().enumerate() {
@@ -71,17 +73,17 @@ impl<'a> Solver<'a> {
                 allowed_from[only.other() as usize] = index + 1;
             }
             let latest_s = road.before[index + 1].seconds - road.min_mode_s + 1e-6;
+            let first = too_short_from;
             while too_short_from <= index && road.before[too_short_from].seconds <= latest_s {
                 too_short_from += 1;
             }
-            let start = too_short_from.checked_sub(1);
-            run_start.push(allowed_from.map(|from| start.filter(|&start| start >= from)));
+            run_starts.push(allowed_from.map(|from| first.max(from)..too_short_from));
         }
-        let (best, began) = (vec![[0.0; 2]; count + 1], vec![[false; 2]; count + 1]);
+        let (best, began) = (vec![[0.0; 2]; count + 1], vec![[None; 2]; count + 1]);
         Self {
             road,
             faded_kg_before,
-            run_start,
+            run_starts,
             best,
             began,
         }
@@ -100,11 +102,14 @@ impl<'a> Solver<'a> {
                 } else {
                     self.best[end - 1][this] + self.gain(mode, end - 1, end, price)
                 };
-                let begun = self.run_start[end][this].map_or(f64::NEG_INFINITY, |start| {
-                    self.best[start][other] + self.gain(mode, start, end, price)
-                });
-                self.began[end][this] = begun > extended;
-                self.best[end][this] = begun.max(extended);
+                let (mut best, mut began) = (extended, None);
+                for start in self.run_starts[end][this].clone() {
+                    let begun = self.best[start][other] + self.gain(mode, start, end, price);
+                    if begun > best {
+                        (best, began) = (begun, Some(start));
+                    }
+                }
+                (self.best[end][this], self.began[end][this]) = (best, began);
             }
         }
         self.solution(self.trace_back(self.last_run(price)))
@@ -147,8 +152,7 @@ impl<'a> Solver<'a> {
         let [ev, engine] = self.best[end];
         let mut mode = if ev > engine { Mode::Ev } else { Mode::Engine };
         while end > 0 {
-            let began =
-                self.run_start[end][mode as usize].filter(|_| self.began[end][mode as usize]);
+            let began = self.began[end][mode as usize];
             let start = began.unwrap_or(end - 1);
             modes[start..end].fill(mode);
             end = start;
