@@ -78,7 +78,7 @@ impl History {
         for history in others.filter_map(|tried| in_zone(&tried).ok()) {
             if !best
                 .as_ref()
-                .is_ok_and(|best| best.nights.len() >= history.nights.len())
+                .is_ok_and(|best| best.fullness() >= history.fullness())
             {
                 best = Ok(history);
             }
@@ -96,6 +96,14 @@ impl History {
             })
         };
         self.nights.iter().filter_map(past).collect()
+    }
+
+    /// Between equal counts of nights, the one that reads a repeated hour twice has more energy.
+    fn fullness(&self) -> (usize, f64) {
+        (
+            self.nights.len(),
+            self.nights.iter().map(|night| night.actual_kwh).sum(),
+        )
     }
 
     fn from_nights(nights: impl Iterator<Item = (Date, Option<f64>, Option<f64>)>) -> Self {
