@@ -57,7 +57,9 @@ impl Belief {
         let trusted = self
             .held
             .filter(|&(_, grounds)| grounds != Grounds::Doubted);
-        trusted.filter(|_| self.can_learn()).map(|(mode, _)| mode)
+        trusted
+            .filter(|_| self.can_learn() && !self.is_unclear())
+            .map(|(mode, _)| mode)
     }
 
     /// Whether the readings are arriving that would show the effect of a press.
@@ -65,12 +67,9 @@ impl Belief {
         self.is_recent(self.watched_ms)
     }
 
-    /// Whether the mode is in doubt, and waiting for more readings is unlikely to help.
+    /// Whether readings arrive, but have long failed to bear out either mode.
     pub fn is_unclear(&self) -> bool {
-        let is_in_doubt = self
-            .held
-            .is_none_or(|(_, grounds)| grounds == Grounds::Doubted);
-        is_in_doubt && self.evidence.is_inconclusive() && !self.is_recent(self.reported_ms)
+        self.evidence.is_inconclusive() && !self.is_recent(self.reported_ms)
     }
 
     pub fn is_moving(&self) -> bool {
@@ -122,7 +121,7 @@ impl Belief {
 
     pub fn confirm(&mut self, mode: Mode) {
         self.held = Some((mode, Grounds::Seen));
-        self.evidence.restart();
+        self.evidence.conclude();
     }
 
     /// A device has set this mode.

@@ -69,6 +69,12 @@ impl Evidence {
         self.stretch = None;
     }
 
+    /// Starts afresh, because the mode is known by other means.
+    pub fn conclude(&mut self) {
+        self.unclear_stretches = 0;
+        self.restart();
+    }
+
     /// Returns a mode when the reading completes a stretch that clearly points to one.
     pub fn take(&mut self, now_ms: i64, reading: Reading) -> Option<Mode> {
         let sample = Some(Sample {

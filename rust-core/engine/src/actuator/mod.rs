@@ -205,7 +205,9 @@ impl Actuator {
             Device::None => None,
             Device::Button(button) if button.is_halted() => button.fault(),
             _ if !self.connected => Some(ActuatorFault::NotConnected),
-            Device::Button(_) if self.belief.is_unclear() => Some(ActuatorFault::ModeUnclear),
+            Device::Button(_) if self.belief.is_unclear() && self.belief.can_learn() => {
+                Some(ActuatorFault::ModeUnclear)
+            }
             Device::Button(button) => button.fault(),
             Device::Relay(relay) => relay.has_no_effect().then_some(ActuatorFault::NoEffect),
         }
