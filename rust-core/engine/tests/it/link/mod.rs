@@ -1,0 +1,20 @@
+//! Reading the vehicle and switching its mode.
+
+mod actuators;
+mod blind_presses;
+mod conversation;
+mod device_profiles;
+mod replies;
+mod rig;
+mod simulated_bus;
+
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+
+fn seeded_runner(cases: u32) -> TestRunner {
+    let config = Config {
+        cases,
+        failure_persistence: None,
+        ..Config::default()
+    };
+    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
+}
