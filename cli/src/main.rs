@@ -3,6 +3,7 @@
 mod allocate;
 mod duties;
 mod forecast;
+mod obd;
 mod output;
 mod plan;
 mod serve;
@@ -34,6 +35,8 @@ enum Command {
     Forecast(forecast::Args),
     /// Runs the depot: the phones' API and the engineer's console
     Serve(serve::Args),
+    /// Checks an ELM327 adapter, or decodes its replies
+    Obd(obd::Args),
 }
 
 fn main() -> ExitCode {
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
         Command::Allocate(args) => allocate::run(&args, json),
         Command::Forecast(args) => forecast::run(&args, json),
         Command::Serve(args) => serve::run(&args, json),
+        Command::Obd(args) => obd::run(&args, json),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

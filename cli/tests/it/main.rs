@@ -1,5 +1,6 @@
 mod allocate;
 mod forecast;
+mod obd;
 mod plan;
 mod serve;
 mod support;
