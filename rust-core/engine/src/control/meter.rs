@@ -61,14 +61,15 @@ impl Meter {
         (self.engine_kwh / (self.engine_km + 20.0)).clamp(0.0, 0.05)
     }
 
-    /// `kwh` is what the model says; none in engine mode.
-    pub fn drive(&mut self, metres: f64, kwh: Option<f64>) {
+    /// `kwh` is what the model says. The vehicle leaves EV mode by itself when its battery is empty.
+    pub fn drive_electrically(&mut self, kwh: f64) {
         self.moved = true;
-        match kwh {
-            // The vehicle leaves EV mode by itself when its battery is empty.
-            Some(kwh) => self.take(kwh.min(self.stored_kwh())),
-            None => self.engine_km += metres / 1000.0,
-        }
+        self.take(kwh.min(self.stored_kwh()));
+    }
+
+    pub fn drive_on_engine(&mut self, metres: f64) {
+        self.moved = true;
+        self.engine_km += metres / 1000.0;
     }
 
     /// Returns whether the reading was believed.
@@ -84,9 +85,12 @@ impl Meter {
 
         let read_kwh = vehicle.stored_kwh(percent);
         let band_kwh = HALF_STEP_PERCENT * vehicle.kwh_per_percent();
+        // Until the bus has moved, any rise is the end of the night's charge.
+        let has_set_off = self.engine_km > 0.0 || self.used_kwh > 0.0;
+        let charger_percent = if has_set_off { CHARGER_PERCENT } else { 0.0 };
         match self.at_rest {
             None => self.stored_kwh = read_kwh,
-            Some((rest_percent, used_kwh)) if percent > rest_percent + CHARGER_PERCENT => {
+            Some((rest_percent, used_kwh)) if percent > rest_percent + charger_percent => {
                 self.stored_kwh = read_kwh;
                 self.used_kwh = used_kwh;
             }

@@ -7,6 +7,7 @@ mod reason;
 
 use serde::{Deserialize, Serialize};
 
+use crate::duty::Duty;
 use crate::matching::{MatchState, Position};
 use crate::plan::{Mode, Plan};
 pub(crate) use course::{Course, zone_at};
@@ -21,7 +22,8 @@ pub(crate) struct Situation<'a> {
     pub progress_m: f64,
     pub plan: Option<&'a Plan>,
     pub in_zone: bool,
-    pub approaching_zone: bool,
+    /// The duty, with each zone grown by its approach.
+    pub approaches: Option<&'a Duty>,
     pub at_floor: bool,
     /// While the driver has taken over: the mode that the vehicle is seen to be in, if it can be seen.
     pub taken_over: Option<Option<Mode>>,
@@ -126,21 +128,25 @@ impl Controller {
             MatchState::OffRoute => engine(Reason::OffRoute),
             MatchState::Searching if position.raw.is_some() => engine(Reason::FindingRoute),
             MatchState::Searching => engine(Reason::NoPosition),
-            MatchState::OnRoute => {
-                match plan.mode_at(situation.progress_m.min(plan.end_m - 0.01)) {
-                    Mode::Ev if situation.approaching_zone => {
-                        (Mode::Ev, Reason::ZoneAhead, Urgency::Now)
-                    }
-                    Mode::Ev => (Mode::Ev, Reason::BestStretch, Urgency::WhenAllowed),
-                    Mode::Engine if plan.next_change_m(situation.progress_m).is_none() => {
-                        engine(Reason::BudgetSpent)
-                    }
-                    Mode::Engine if plan.zone_kwh > 0.95 * plan.energy_kwh => {
-                        engine(Reason::SavingForZone)
-                    }
-                    Mode::Engine => engine(Reason::SavingForLater),
-                }
-            }
+            MatchState::OnRoute => follow(plan, situation),
         }
     }
+}
+
+fn follow(plan: &Plan, situation: &Situation) -> (Mode, Reason, Urgency) {
+    let progress_m = situation.progress_m.min(plan.end_m - 0.01);
+    let is_for_zone = |at_m| {
+        situation
+            .approaches
+            .is_some_and(|duty| zone_at(duty, at_m).is_some())
+    };
+    let mode = plan.mode_at(progress_m);
+    let reason = match (mode, plan.next_change_m(progress_m)) {
+        (Mode::Ev, _) if is_for_zone(progress_m) => return (mode, Reason::ZoneAhead, Urgency::Now),
+        (Mode::Ev, _) => Reason::BestStretch,
+        (Mode::Engine, None) => Reason::BudgetSpent,
+        (Mode::Engine, Some(start_m)) if is_for_zone(start_m + 1.0) => Reason::SavingForZone,
+        (Mode::Engine, Some(_)) => Reason::SavingForLater,
+    };
+    (mode, reason, Urgency::WhenAllowed)
 }

@@ -30,7 +30,7 @@ pub enum Reason {
     BestStretch,
     /// Engine mode, by the plan.
     SavingForLater,
-    /// Engine mode, because all that is left is reserved for zones.
+    /// Engine mode, with a zone as the next use of the battery.
     SavingForZone,
     BudgetSpent,
     /// A switch is due, but the shortest time in a mode has not passed.

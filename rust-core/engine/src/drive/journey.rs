@@ -6,9 +6,12 @@ use crate::control::{Course, zone_at};
 use crate::duty::Duty;
 use crate::geometry::LatLon;
 use crate::matching::{Fix, MatchState, Matcher, Position};
+use crate::plan::Stretch;
 
 const FASTEST_MPS: f64 = 40.0;
-/// A smaller step back in progress is noise, or the correction after a tunnel.
+/// Reckoning is out by at most this much time at top speed. A larger step is a leap.
+const RECKONING_S: f64 = 40.0;
+/// A smaller step back in progress is noise, and is not allowed to undo a change of mode.
 const SETBACK_M: f64 = 150.0;
 /// Off the route, movement is counted in strides of at least this length, so that drift adds nothing.
 const STRIDE_M: f64 = 40.0;
@@ -22,6 +25,10 @@ pub(super) struct Journey {
     /// The furthest progress on this pass, and when the bus was last known to be on its route.
     mark_m: f64,
     on_route_ms: Option<i64>,
+    /// Counted as driven by reckoning that ran ahead of the bus, and not to be counted again.
+    overcounted_m: f64,
+    /// How far the bus can have got in EV mode while the phone was off.
+    unseen_reach_m: f64,
     stride_from: Option<(i64, LatLon)>,
     /// The zones around the last two fixes that did not fit the route. One stray fix must switch nothing.
     zones_around: [Option<u16>; 2],
@@ -29,10 +36,13 @@ pub(super) struct Journey {
 }
 
 /// What has changed since the last step.
+#[derive(Default)]
 pub(super) struct Step {
     pub metres: f64,
     /// The bus has come onto its route, or its place there has leapt.
     pub relocated: bool,
+    /// The part of a leap that was driven in EV mode while the phone was off.
+    pub unseen: Option<Stretch>,
 }
 
 impl Journey {
@@ -42,6 +52,8 @@ impl Journey {
             matcher: Matcher::default(),
             mark_m: 0.0,
             on_route_ms: None,
+            overcounted_m: 0.0,
+            unseen_reach_m: 0.0,
             stride_from: None,
             zones_around: [None; 2],
             zone: None,
@@ -86,10 +98,6 @@ impl Journey {
             && (!self.is_on_route() || zone_at(&self.course.duty, self.mark_m).is_some())
     }
 
-    pub fn is_approaching_zone(&self) -> bool {
-        self.is_on_route() && zone_at(self.course.with_approaches(), self.mark_m).is_some()
-    }
-
     pub fn fix(&mut self, now_ms: i64, fix: &Fix) {
         if !self.matcher.fix(&self.course.duty, now_ms, fix) {
             return;
@@ -105,6 +113,15 @@ impl Journey {
         self.matcher.tick(&self.course.duty, now_ms);
     }
 
+    /// The phone is back after a gap, through which the vehicle kept its mode.
+    pub fn restart(&mut self, now_ms: i64, electric: bool) {
+        self.prepare();
+        if let Some(at_ms) = self.on_route_ms.filter(|_| electric) {
+            self.unseen_reach_m = FASTEST_MPS * (now_ms - at_ms).max(0) as f64 / 1000.0;
+        }
+        self.tick(now_ms);
+    }
+
     pub fn step(&mut self, now_ms: i64, elapsed_s: f64) -> Step {
         let position = *self.position();
         let step = if self.is_on_route() {
@@ -114,7 +131,7 @@ impl Journey {
             self.on_route_ms = None;
             Step {
                 metres: self.step_off_route(now_ms, elapsed_s, &position),
-                relocated: false,
+                ..Step::default()
             }
         };
         let zone = match (self.is_on_route(), position.raw, self.zones_around) {
@@ -137,20 +154,34 @@ impl Journey {
 
     fn step_on_route(&mut self, now_ms: i64, progress_m: f64) -> Step {
         let advance_m = progress_m - self.mark_m;
-        let driven = self.on_route_ms.is_some_and(|at_ms| {
-            // After a gap in the fixes, a step also makes up for what reckoning missed.
-            let reach_m = FASTEST_MPS * ((now_ms - at_ms).abs() as f64 / 1000.0 + 30.0);
-            (-SETBACK_M..reach_m).contains(&advance_m)
+        // After a gap in the fixes, a step also makes up for what reckoning got wrong.
+        let driven = self.on_route_ms.replace(now_ms).is_some_and(|at_ms| {
+            advance_m.abs() < FASTEST_MPS * ((now_ms - at_ms).abs() as f64 / 1000.0 + RECKONING_S)
         });
-        self.on_route_ms = Some(now_ms);
-        self.mark_m = if driven {
-            self.mark_m.max(progress_m)
-        } else {
-            progress_m
-        };
+        let unseen_reach_m = std::mem::take(&mut self.unseen_reach_m);
+        if !driven {
+            let leap = Stretch {
+                start_m: self.mark_m,
+                end_m: progress_m,
+            };
+            (self.mark_m, self.overcounted_m) = (progress_m, 0.0);
+            return Step {
+                metres: 0.0,
+                relocated: true,
+                unseen: (0.0..unseen_reach_m).contains(&advance_m).then_some(leap),
+            };
+        }
+        let relocated = advance_m < -SETBACK_M;
+        if advance_m <= 0.0 && !relocated {
+            return Step::default();
+        }
+        self.mark_m = progress_m;
+        let uncounted_m = advance_m - self.overcounted_m;
+        self.overcounted_m = (-uncounted_m).max(0.0);
         Step {
-            metres: if driven { advance_m.max(0.0) } else { 0.0 },
-            relocated: !driven,
+            metres: uncounted_m.max(0.0),
+            relocated,
+            unseen: None,
         }
     }
 

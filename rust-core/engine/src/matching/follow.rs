@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Observation;
+use super::layover::{Layover, Stay};
 use super::motion::Travel;
-use super::route::{Candidate, Route, TERMINUS_M, distance};
+use super::route::{Candidate, Route};
+use super::{Observation, SPARSE_S};
 
 const MAX_TRACKS: usize = 4;
 /// Tracks that cost this much more than the best are dropped.
@@ -25,10 +26,7 @@ const ARRIVED_M: f64 = 12.0;
 pub(super) struct Follower {
     /// Best first; never empty.
     tracks: Vec<Track>,
-    /// Index of the terminus at which the bus stands.
-    standing_at: Option<usize>,
-    /// Whether the previous fix already looked like a departure.
-    leaving: bool,
+    layover: Option<Layover>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -40,13 +38,12 @@ struct Track {
 }
 
 impl Follower {
-    pub fn new(route: &Route, progress_m: f64, speed_mps: f64) -> Self {
+    pub fn new(route: &Route, progress_m: f64, seen: &Observation) -> Self {
         let mut follower = Self {
-            tracks: vec![Track::at(progress_m, speed_mps)],
-            standing_at: None,
-            leaving: false,
+            tracks: vec![Track::found(progress_m, seen)],
+            layover: None,
         };
-        follower.stand_if_arrived(route, progress_m, false);
+        follower.stand_if_arrived(route, progress_m, seen);
         follower
     }
 
@@ -58,13 +55,14 @@ impl Follower {
         self.tracks[0].speed_mps
     }
 
+    /// The index of the terminus at which the bus stands.
     pub fn standing_at(&self) -> Option<usize> {
-        self.standing_at
+        self.layover.map(|layover| layover.terminus)
     }
 
     /// Progress by speed alone. It stops at the end of the trip, where the bus will wait.
     pub fn reckon_m(&self, route: &Route, travel: Travel) -> f64 {
-        match self.standing_at {
+        match self.layover {
             Some(_) => self.progress_m(),
             None => self.tracks[0]
                 .expected_m(travel)
@@ -74,8 +72,12 @@ impl Follower {
 
     /// Takes the fix in, or returns false and changes no track if it fits none.
     pub fn accept(&mut self, route: &Route, seen: &Observation) -> bool {
-        if let Some(terminus) = self.standing_at {
-            return self.accept_standing(route, terminus, seen);
+        if let Some(layover) = &mut self.layover {
+            let stay = layover.take(route, seen);
+            if let Stay::Left { progress_m } = stay {
+                (self.tracks, self.layover) = (vec![Track::found(progress_m, seen)], None);
+            }
+            return !matches!(stay, Stay::Elsewhere);
         }
         let reach_m = seen.travel.measured_m * 1.2 + seen.travel.blind_s * FASTEST_MPS;
         let (low_m, high_m) = self
@@ -106,61 +108,23 @@ impl Follower {
         });
         let before_m = self.progress_m();
         self.tracks = tracks;
-        self.stand_if_arrived(route, before_m, seen.is_rolling());
+        self.stand_if_arrived(route, before_m, seen);
         true
     }
 
-    fn stand_if_arrived(&mut self, route: &Route, before_m: f64, rolling: bool) {
+    fn stand_if_arrived(&mut self, route: &Route, before_m: f64, seen: &Observation) {
         let Some(index) = route.nearest_terminus(self.progress_m()) else {
             return;
         };
         let terminus_m = route.termini[index].progress_m;
         let beyond_m = self.progress_m() - terminus_m;
         let crossed = before_m < terminus_m && (0.0..3.0 * ARRIVED_M).contains(&beyond_m);
-        let driving_on = rolling && before_m >= terminus_m;
+        let driving_on =
+            seen.is_rolling() && before_m > terminus_m && terminus_m < route.length_m();
         if (beyond_m.abs() <= ARRIVED_M || crossed) && !driving_on {
             self.tracks = vec![Track::at(terminus_m, 0.0)];
-            self.standing_at = Some(index);
-            self.leaving = false;
+            self.layover = Some(Layover::new(index, seen));
         }
-    }
-
-    /// Fixes drift while a bus stands, so leaving takes more proof the less it is expected.
-    fn accept_standing(&mut self, route: &Route, index: usize, seen: &Observation) -> bool {
-        let terminus = route.termini[index];
-        let due_out = seen
-            .timetable
-            .map(|timetable| timetable.is_due_out(terminus.progress_m));
-        let clear_m = match (seen.speed_mps, due_out) {
-            _ if seen.is_rolling() => 5.0,
-            (None, Some(true)) => 22.0,
-            (None, None) => 45.0,
-            _ => 70.0,
-        };
-        let reach_m = TERMINUS_M + seen.travel.elapsed_s * FASTEST_MPS;
-        let ahead_m = terminus.progress_m + clear_m..terminus.progress_m + reach_m;
-        let out = (route
-            .candidates_within(seen.point, ahead_m.clone())
-            .into_iter())
-        .filter(|candidate| {
-            (ahead_m.start..ahead_m.end + candidate.slack_m).contains(&candidate.progress_m)
-        })
-        .min_by(|a, b| {
-            let cost = |c: &Candidate| c.misfit + (c.progress_m - terminus.progress_m) / reach_m;
-            cost(a).total_cmp(&cost(b))
-        });
-        let confirmed = std::mem::replace(&mut self.leaving, out.is_some());
-        if let Some(candidate) = out.filter(|_| confirmed || seen.travel.elapsed_s > 5.0) {
-            self.tracks = vec![Track::at(
-                candidate.progress_m,
-                seen.speed_mps.unwrap_or(5.0),
-            )];
-            self.standing_at = None;
-            return true;
-        }
-        let away_m =
-            distance(seen.point, terminus.arrival).min(distance(seen.point, terminus.departure));
-        away_m <= TERMINUS_M
     }
 }
 
@@ -172,6 +136,11 @@ impl Track {
             furthest_m: progress_m,
             cost: 0.0,
         }
+    }
+
+    /// A bus is found by its movement, so with no measured speed it is taken to be under way.
+    fn found(progress_m: f64, seen: &Observation) -> Self {
+        Self::at(progress_m, seen.speed_mps.unwrap_or(5.0))
     }
 
     fn expected_m(&self, travel: Travel) -> f64 {
@@ -189,7 +158,13 @@ impl Track {
         let noise_m = NOISE_M + candidate.slack_m / 2.0;
         let spread_m = noise_m + 0.1 * measured_m + (blind_s * blind_s).min(8.0 * blind_s);
         let behind_m = (self.furthest_m - candidate.progress_m).max(0.0);
-        if surprise_m.abs() > GATE * spread_m
+        // After a gap many places are within reach, so one that is both unexpected and ill-fitting is no match.
+        let misfit = if blind_s > SPARSE_S {
+            candidate.misfit
+        } else {
+            0.0
+        };
+        if (surprise_m / (GATE * spread_m)).powi(2) + misfit * misfit > 1.0
             || behind_m > REVERSAL_M + candidate.slack_m
             || candidate.progress_m - self.progress_m > reach_m + GATE * noise_m
         {

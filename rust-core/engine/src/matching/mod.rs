@@ -5,6 +5,7 @@
 
 mod fix;
 mod follow;
+mod layover;
 mod motion;
 mod route;
 mod search;
@@ -30,6 +31,8 @@ const LAST_SPEED_LIMIT_S: f64 = 90.0;
 const WHEEL_SPEED_LIMIT_S: f64 = 600.0;
 /// After this long with neither fix nor speed, the bus could be on any pass.
 const GAP_S: f64 = 180.0;
+/// Fixes further apart than this say nothing of the way between them.
+const SPARSE_S: f64 = 5.0;
 /// A place found from nothing is a guess until the bus has followed it this far.
 const SURE_AFTER_M: f64 = 100.0;
 /// Progress does not step back for noise smaller than this.
@@ -215,7 +218,7 @@ impl Matcher {
             if let Some(progress_m) =
                 likelier_departure(duty, timetable, follower.progress_m(), out_m, late_s)
             {
-                *follower = Follower::new(route, progress_m, follower.speed_mps());
+                *follower = Follower::new(route, progress_m, seen);
                 self.anchor = Some(Anchor {
                     progress_m,
                     late_s: 0.0,
@@ -243,10 +246,7 @@ impl Matcher {
                 self.position.in_doubt = true;
                 return;
             }
-            self.position.progress_m = self
-                .position
-                .progress_m
-                .min(follower.progress_m() + route::TOLERANCE_M);
+
             self.follower = None;
         }
         match finding {
@@ -257,11 +257,7 @@ impl Matcher {
                 {
                     self.anchor_before_leap = self.anchor;
                 }
-                self.follower = Some(Follower::new(
-                    route,
-                    progress_m,
-                    seen.speed_mps.unwrap_or(5.0),
-                ));
+                self.follower = Some(Follower::new(route, progress_m, seen));
                 self.found_at_m = progress_m;
                 self.settle(route, seen);
             }

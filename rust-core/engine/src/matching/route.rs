@@ -137,6 +137,15 @@ impl Route {
         self.nearest_places(point, first..end)
     }
 
+    pub fn point_at(&self, progress_m: f64) -> Point {
+        let next = self.segments.partition_point(|s| s.start_m <= progress_m);
+        self.segments
+            .get(next.saturating_sub(1))
+            .map_or([0.0; 2], |segment| {
+                segment.point_at((progress_m - segment.start_m).min(segment.flat_m))
+            })
+    }
+
     pub fn nearest_terminus(&self, progress_m: f64) -> Option<usize> {
         let gap = |index: &usize| (self.termini[*index].progress_m - progress_m).abs();
         let next = self

@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Observation;
-use super::route::{Candidate, Point, Route, TERMINUS_M, distance};
+use super::route::{Candidate, Point, Route, TERMINUS_M, TOLERANCE_M, distance};
 use super::timetable::DECISIVE;
+use super::{Observation, SPARSE_S};
 
 /// Advance that shows the direction of travel in spite of noise.
 const DIRECTION_M: f64 = 30.0;
@@ -15,16 +15,19 @@ const DIRECTION_M: f64 = 30.0;
 const SHORT_CUT: f64 = 1.5;
 const NEARBY_M: f64 = 200.0;
 /// Metres to follow for each metre of unexplained leap, and the most that any leap needs.
-const PROOF_PER_LEAP: f64 = 0.3;
+const PROOF_PER_LEAP: f64 = 0.5;
 const LEAP_PROOF_M: f64 = 1000.0;
+/// A leap of this size is only a short cut round a block.
+const BLOCK_M: f64 = 500.0;
 /// Proof for a leap that puts the bus on time, as a short turn does.
 const ON_TIME_PROOF_M: f64 = 150.0;
 /// Proof for a place that the bus should not reach for a long time yet.
 const FAR_EARLY_PROOF_M: f64 = 2500.0;
+/// Buses often leave out a spur, as to a campus, and sometimes turn short of a terminus.
+const SHORT_SPUR_M: f64 = 4000.0;
+const SHORT_TURN_PROOF_M: f64 = 300.0;
 const FAR_EARLY_COST: f64 = 3.0;
 const FASTEST_MPS: f64 = 30.0;
-/// Fixes further apart than this say nothing of the way between them.
-const SPARSE_S: f64 = 5.0;
 
 /// The last place at which the bus was surely on its route.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -80,6 +83,11 @@ impl Search {
         seen: &Observation,
     ) -> Finding {
         let (moved_m, elapsed_s) = self.note_movement(seen);
+        if let Some(progress_m) =
+            anchors[0].and_then(|anchor| awaited_departure(route, anchor, seen))
+        {
+            return Finding::Found { progress_m };
+        }
         let candidates = route.candidates(seen.point);
         let mut verdicts: Vec<Verdict> = (candidates.iter())
             .map(|candidate| {
@@ -246,6 +254,26 @@ fn judge_afresh(lead: &Lead, seen: &Observation) -> (f64, f64) {
     (cost + earliest_first, proof_m)
 }
 
+/// The start of the next trip, if the bus has come to it from the end of the last.
+fn awaited_departure(route: &Route, anchor: Anchor, seen: &Observation) -> Option<f64> {
+    let terminus = route.termini[route.nearest_terminus(anchor.progress_m)?];
+    let was_there = (terminus.progress_m - anchor.progress_m).abs() < NEARBY_M;
+    let is_there = distance(seen.point, terminus.departure) < TOLERANCE_M;
+    (was_there && is_there).then_some(terminus.progress_m)
+}
+
+/// Whether the road between the two places goes out and comes back by the same street.
+fn is_spur(route: &Route, from_m: f64, to_m: f64) -> bool {
+    to_m - from_m > 4.0 * NEARBY_M
+        && [NEARBY_M, 2.0 * NEARBY_M].iter().all(|along_m| {
+            let back_m = to_m - along_m - NEARBY_M..to_m - along_m + NEARBY_M;
+            let places = route.candidates_within(route.point_at(from_m + along_m), back_m.clone());
+            places
+                .iter()
+                .any(|place| back_m.contains(&place.progress_m))
+        })
+}
+
 /// The cost and the proof needed for a bus that left its route at `anchor`.
 fn judge_from(route: &Route, anchor: Anchor, lead: &Lead, seen: &Observation) -> (f64, f64) {
     let leap_m = lead.entry_m - anchor.progress_m;
@@ -264,7 +292,8 @@ fn judge_from(route: &Route, anchor: Anchor, lead: &Lead, seen: &Observation) ->
             SHORT_CUT * lead.driven_m
         };
     let unexplained_m = (leap_m - explained_m).max(-leap_m - NEARBY_M).max(0.0);
-    let mut proof_m = (PROOF_PER_LEAP * unexplained_m).min(LEAP_PROOF_M);
+    let mut proof_m = (PROOF_PER_LEAP * (unexplained_m - BLOCK_M))
+        .clamp(unexplained_m.min(DIRECTION_M), LEAP_PROOF_M);
     let mut cost = (1.0 + unexplained_m / NEARBY_M).ln() + leap_m.abs() * 1e-7;
     let mut on_time = false;
     if let Some(timetable) = seen.timetable {
@@ -279,6 +308,13 @@ fn judge_from(route: &Route, anchor: Anchor, lead: &Lead, seen: &Observation) ->
         } else if clock_cost > FAR_EARLY_COST && late_s < 0.0 && leap_m > NEARBY_M {
             proof_m = FAR_EARLY_PROOF_M;
         }
+    }
+    if proof_m > DIRECTION_M && is_spur(route, anchor.progress_m, lead.entry_m) {
+        proof_m = proof_m.min(if leap_m < SHORT_SPUR_M {
+            DIRECTION_M
+        } else {
+            SHORT_TURN_PROOF_M
+        });
     }
     // After its last trip a bus goes home, often along its own route.
     if anchor.progress_m >= route.length_m() && leap_m < -TERMINUS_M && !on_time {

@@ -1,0 +1,145 @@
+//! What follows every input: the distance is counted, the plan reviewed and the mode decided.
+
+use super::{Drive, Effects, Journey, Output};
+use crate::actuator::ActuatorInput;
+use crate::control::{Outlook, Planner, Situation};
+use crate::matching::MatchState;
+use crate::plan::{Mode, Savings, Stretch};
+use crate::vehicle::Vehicle;
+
+/// How often the plan is held against the energy left: while the battery drains, and otherwise.
+const ELECTRIC_REVIEW_MS: i64 = 4000;
+const ENGINE_REVIEW_MS: i64 = 20_000;
+/// The speed assumed off the route.
+const TOWN_KMH: f64 = 20.0;
+
+impl Drive {
+    /// Counts the distance just driven, and keeps the plan up to date.
+    pub(super) fn advance(&mut self, elapsed_s: f64) {
+        let electric = self.is_electric();
+        let Some(journey) = &mut self.journey else {
+            return;
+        };
+        let step = journey.step(self.now_ms, elapsed_s);
+        let position = *journey.position();
+        if step.metres > 0.0 {
+            self.count(step.metres, electric);
+        }
+        if let Some(stretch) = step.unseen {
+            self.count_unseen(stretch);
+        }
+        let following = position.state == MatchState::OnRoute && !position.finished;
+        let review_ms = if electric {
+            ELECTRIC_REVIEW_MS
+        } else {
+            ENGINE_REVIEW_MS
+        };
+        if step.relocated {
+            self.plan_with(Planner::replan);
+        } else if following && (self.now_ms - self.reviewed_ms).abs() >= review_ms {
+            self.plan_with(Planner::review);
+        }
+    }
+
+    pub(super) fn plan_with(&mut self, action: fn(&mut Planner, &Outlook)) {
+        self.reviewed_ms = self.now_ms;
+        let (Some(journey), Some(budget_kwh)) = (&self.journey, self.budget_kwh) else {
+            return self.planner.clear();
+        };
+        let doubt = self.observer.doubt(&self.profile);
+        let measured = self.links.signals(self.now_ms).soc_percent.is_some();
+        let outlook = Outlook {
+            course: &journey.course,
+            vehicle: &self.vehicle_today(),
+            from_m: journey.mark_m(),
+            mode: self.controller.mode(),
+            hold_s: self.controller.hold_s(self.now_ms),
+            budget_left_kwh: budget_kwh - self.meter.used_kwh(),
+            stored_kwh: self.meter.stored_kwh(),
+            engine_kwh_per_km: self.meter.engine_kwh_per_km(),
+            // With no readings the accounts are the model's own, and so hold no surprise.
+            budget_doubt: if measured { doubt } else { 0.02 },
+            battery_doubt: doubt,
+        };
+        action(&mut self.planner, &outlook);
+    }
+
+    pub(super) fn decide(&mut self, effects: Effects) -> Vec<Output> {
+        let Effects {
+            mut out,
+            for_actuator,
+        } = effects;
+        let journey = self.journey.as_ref();
+        let situation = Situation {
+            position: &self.position(),
+            progress_m: journey.map_or(0.0, Journey::mark_m),
+            plan: self.planner.plan(),
+            in_zone: journey.is_some_and(|journey| journey.zone().is_some()),
+            approaches: journey.map(|journey| journey.course.with_approaches()),
+            at_floor: self.meter.is_at_floor(),
+            taken_over: self.taken_over.then(|| self.links.seen_mode(self.now_ms)),
+        };
+        let decision = self.controller.decide(self.now_ms, &situation);
+        out.extend(decision.map(Output::Decision));
+        let mode = self.controller.mode();
+
+        for input in [ActuatorInput::Want(mode)].into_iter().chain(for_actuator) {
+            self.links.tell_actuator(self.now_ms, input, &mut out);
+        }
+        // The actuator keeps quiet when it is overridden, or believes the vehicle to be in this mode
+        // already. But that belief lags behind a driver who followed the last advice.
+        let advising = !self.taken_over && !self.links.actuator.is_automatic();
+        let switched = decision.is_some_and(|decision| decision.switched);
+        if advising && switched && !out.contains(&Output::Advise(mode)) {
+            out.push(Output::Advise(mode));
+        }
+        out
+    }
+
+    pub(super) fn vehicle_today(&self) -> Vehicle {
+        self.learner.scaled(
+            &self.profile,
+            self.observer.scale(&self.learner, &self.profile),
+        )
+    }
+
+    /// Where the vehicle does not show it, the driver is taken to follow the advice.
+    pub(super) fn is_electric(&self) -> bool {
+        let mode = self.controller.mode();
+        self.links
+            .is_electric(self.now_ms, mode)
+            .unwrap_or(mode == Mode::Ev)
+    }
+
+    fn count(&mut self, metres: f64, electric: bool) {
+        let Some(journey) = &self.journey else { return };
+        let in_zone_m = if journey.is_within_zone() {
+            metres
+        } else {
+            0.0
+        };
+        self.zone_m += in_zone_m;
+        if !electric {
+            return self.meter.drive_on_engine(metres);
+        }
+        let speed_kmh = journey.section().map_or(TOWN_KMH, |(_, kmh)| kmh);
+        let scale = self.observer.scale(&self.learner, &self.profile);
+        let energy_kwh = scale * self.learner.kwh_per_km(speed_kmh) * metres / 1000.0;
+        self.meter.drive_electrically(energy_kwh);
+        let saved = Savings {
+            energy_kwh,
+            ..Savings::of_distance(&self.profile, metres, speed_kmh)
+        };
+        self.saved = [self.saved, saved].into_iter().sum();
+        self.zone_ev_m += in_zone_m;
+    }
+
+    /// Its energy is gone, but no saving is claimed for it. A charge reading has counted it already.
+    fn count_unseen(&mut self, stretch: Stretch) {
+        let measured = self.links.signals(self.now_ms).soc_percent.is_some();
+        if let Some(duty) = self.duty().filter(|_| !measured) {
+            let energy_kwh = Savings::over(duty, &self.vehicle_today(), &[stretch]).energy_kwh;
+            self.meter.drive_electrically(energy_kwh);
+        }
+    }
+}
