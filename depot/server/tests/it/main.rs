@@ -8,6 +8,7 @@ mod first_start;
 mod forecasts;
 mod history;
 mod monitoring;
+mod network;
 mod rosters;
 mod timetables;
 mod yard;
