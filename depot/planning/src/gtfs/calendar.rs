@@ -123,6 +123,7 @@ impl Traffic {
 pub(super) fn read(source: &Source, tally: &mut Tally) -> Result<(Ids, Vec<Service>), InputError> {
     const BAD_ROW: &str =
         "Calendar rows left out because a date is not YYYYMMDD or a value is missing";
+    const BAD_FLAG: &str = "Calendar rows with a weekday that is neither 0 nor 1, taken as 0";
     let mut ids = Ids::default();
     let mut services: Vec<Service> = Vec::new();
     let mut index_of = |id: &[u8], services: &mut Vec<Service>| {
@@ -137,7 +138,11 @@ pub(super) fn read(source: &Source, tally: &mut Tally) -> Result<(Ids, Vec<Servi
         let weekdays = WEEKDAYS.map(|day| rows.optional(day));
         while rows.advance()? {
             let service = index_of(rows.bytes(id), &mut services);
-            let from_monday = weekdays.map(|day| rows.whole_number(day) == Some(1));
+            let flags = weekdays.map(|day| rows.whole_number(day));
+            if flags.iter().any(|flag| !matches!(flag, Some(0 | 1))) {
+                tally.note(BAD_FLAG, || rows.location());
+            }
+            let from_monday = flags.map(|flag| flag == Some(1));
             match rows.date(first).zip(rows.date(last)) {
                 Some((first, last)) => services[service].weeks.push(Weeks {
                     first,

@@ -188,7 +188,8 @@ impl<'a> Rows<'a> {
             .copied()
             .filter(|byte| *byte != b'-')
             .collect();
-        let number = digits(&cell).filter(|_| cell.len() == 8)?;
+        let cell = cell.strip_suffix(b".0").unwrap_or(&cell);
+        let number = digits(cell).filter(|_| cell.len() == 8)?;
         Date::new(
             (number / 10_000) as i16,
             (number / 100 % 100) as i8,

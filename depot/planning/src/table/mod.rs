@@ -242,7 +242,7 @@ pub(crate) fn column_key(name: &str) -> String {
 
 /// Strips padding, and the wrappers that keep a spreadsheet from reading text as a formula or number.
 fn clean(cell: &str) -> &str {
-    let trim = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+    let trim = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}');
     let cell = cell.trim_matches(trim);
     if let Some(rest) = cell.strip_prefix('\'')
         && write::reads_as_formula(rest)
