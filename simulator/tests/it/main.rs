@@ -1,0 +1,3 @@
+mod faults;
+mod ordinary_day;
+mod support;

@@ -1,0 +1,55 @@
+use sponge_engine::allocation::Method;
+use sponge_simulator::{Options, simulate};
+
+use crate::support::{ENERGY_KWH, assert_uses, day, events, scenario};
+
+#[test]
+fn the_fleet_uses_its_energy_and_beats_battery_first_whatever_it_truly_consumes() {
+    let ev_km = [-0.2, 0.2].map(|error| {
+        let day = day(|options| options.consumption_error = error);
+        assert_uses(&day, ENERGY_KWH);
+        assert!(
+            events(&day, "buses: 4, by phone: 4") > 0,
+            "{:?}",
+            day.events
+        );
+        assert!((day.total(|bus| bus.battery_first_kwh - bus.used_kwh)).abs() < 1e-6);
+        assert!(day.total(|bus| bus.co2_saved_kg) > day.total(|bus| bus.battery_first_kg));
+
+        let last = day.moments.last().unwrap();
+        assert!((last.battery_first_kg - day.total(|bus| bus.battery_first_kg)).abs() < 1e-9);
+        day.total(|bus| bus.ev_km)
+    });
+    assert!(ev_km[0] > 1.3 * ev_km[1], "{ev_km:?}");
+}
+
+#[test]
+fn a_seed_repeats_its_day_exactly_and_another_seed_does_not() {
+    let seeded = |seed, method| {
+        day(|options| {
+            options.seed = seed;
+            options.method = method;
+            options.noon_energy_kwh = Some(50.0);
+        })
+    };
+    assert_eq!(seeded(1, Method::Aimd), seeded(1, Method::Aimd));
+    let first = seeded(1, Method::Admm);
+    assert_eq!(first, seeded(1, Method::Admm));
+    assert_ne!(first.buses, seeded(2, Method::Admm).buses);
+}
+
+#[test]
+fn options_that_make_no_sense_are_refused() {
+    let refusal = |change: fn(&mut Options)| {
+        let mut options = Options::default();
+        change(&mut options);
+        simulate(scenario(), &options, |_| {})
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(refusal(|options| options.consumption_error = 20.0).contains("0.2 is 20%"));
+    assert!(refusal(|options| options.missed_presses = f64::NAN).contains("--missed-presses"));
+    assert!(refusal(|options| options.lost_phones = 5).contains("only 4 buses"));
+    assert!(refusal(|options| options.noon_energy_kwh = Some(-1.0)).contains("--noon-energy"));
+    assert!(refusal(|options| options.method = Method::Exact).contains("admm or aimd"));
+}
