@@ -1,11 +1,13 @@
 //! The `sponge` command.
 
 mod allocate;
+mod demo;
 mod duties;
 mod forecast;
 mod obd;
 mod output;
 mod plan;
+mod simulate;
 mod serve;
 
 use std::process::ExitCode;
@@ -25,10 +27,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Tells the whole story on a made-up town, with no input
+    Demo(demo::Args),
     /// Shares a day's energy among a timetable's buses, and plans where each spends it
     Plan(plan::Args),
     /// Lists a timetable's duties on one day
     Duties(duties::Args),
+    /// Drives a whole day with a real depot, real cabs and simulated buses
+    Simulate(simulate::Args),
     /// Shares energy among buses whose savings curves are given
     Allocate(allocate::Args),
     /// Forecasts tonight's renewable energy at a site
@@ -42,8 +48,10 @@ enum Command {
 fn main() -> ExitCode {
     let Cli { json, command } = Cli::parse();
     let result: anyhow::Result<()> = match command {
+        Command::Demo(args) => demo::run(&args, json),
         Command::Plan(args) => plan::run(&args, json),
         Command::Duties(args) => duties::run(&args, json),
+        Command::Simulate(args) => simulate::run(&args, json),
         Command::Allocate(args) => allocate::run(&args, json),
         Command::Forecast(args) => forecast::run(&args, json),
         Command::Serve(args) => serve::run(&args, json),

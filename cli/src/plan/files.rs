@@ -60,6 +60,7 @@ impl Planned {
                 .cloned()
                 .chain(self.coverage_line())
                 .collect(),
+            forecast: self.forecast.clone(),
             ..PlanReport::default()
         }
     }

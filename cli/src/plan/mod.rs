@@ -8,10 +8,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use sponge_engine::allocation::Method;
 use sponge_planning::{DayPlan, LimitCoverage, Network, plan_day};
+use sponge_report::Forecast;
 
+use crate::forecast::{self, Tonight};
 use crate::output::{self, Progress};
-pub use options::{FleetOptions, Inputs, ShareOptions, service_day};
+pub use files::announce;
+pub use options::{FleetOptions, Inputs, ShareOptions, service_day, title_of};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,8 +33,10 @@ pub struct Args {
 pub struct Planned {
     pub title: String,
     pub date: Date,
+    pub time_zone: TimeZone,
     pub network: Network,
     pub coverage: Option<LimitCoverage>,
+    pub forecast: Option<Forecast>,
     pub day: DayPlan,
     pub seed: u64,
     pub warnings: Vec<String>,
@@ -51,30 +58,69 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
         return output::print_json(&planned.json());
     }
     output::print(&planned.text())?;
-    args.share.out.as_deref().map_or(Ok(()), files::announce)
+    args.share.out.as_deref().map_or(Ok(()), announce)
 }
 
 impl ShareOptions {
     pub fn plan(&self, inputs: Inputs, progress: &Progress) -> Result<Planned> {
+        progress.say("Forecasting the night");
+        let forecast = |site| forecast::tonight(site, self.history.as_deref(), Some(inputs.date));
+        let tonight = self.site.as_deref().map(forecast).transpose()?;
+        progress.say(format!(
+            "Sharing the energy among {} buses",
+            inputs.buses.len()
+        ));
+        match tonight {
+            Some(tonight) => Planned::for_night(inputs, &tonight, self.method, self.seed),
+            None => Planned::new(
+                inputs,
+                self.energy.unwrap_or_default(),
+                self.method,
+                self.seed,
+            ),
+        }
+    }
+}
+
+impl Planned {
+    pub fn for_night(inputs: Inputs, tonight: &Tonight, method: Method, seed: u64) -> Result<Self> {
+        let Tonight {
+            site,
+            forecast,
+            outlook,
+        } = tonight;
+        let mut planned = Self::new(inputs, outlook.energy_kwh, method, seed)?;
+        planned.warnings.extend_from_slice(&outlook.warnings);
+        planned.forecast = Some(Forecast::of(
+            forecast,
+            outlook,
+            site.confidence(),
+            site.time_zone(),
+        ));
+        Ok(planned)
+    }
+
+    fn new(inputs: Inputs, energy_kwh: f64, method: Method, seed: u64) -> Result<Self> {
         let Inputs {
             title,
             date,
+            time_zone,
             network,
             coverage,
             buses,
             mut warnings,
-            ..
         } = inputs;
-        progress.say(format!("Sharing the energy among {} buses", buses.len()));
-        let day = plan_day(buses, self.energy, self.method, self.seed)?;
+        let day = plan_day(buses, energy_kwh, method, seed)?;
         warnings.extend_from_slice(&day.warnings);
-        Ok(Planned {
+        Ok(Self {
             title,
             date,
+            time_zone,
             network,
             coverage,
+            forecast: None,
             day,
-            seed: self.seed,
+            seed,
             warnings,
         })
     }

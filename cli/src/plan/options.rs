@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use clap::builder::RangedU64ValueParser;
 use jiff::Timestamp;
 use jiff::civil::Date;
+use jiff::tz::TimeZone;
 use sponge_engine::allocation::Method;
 use sponge_engine::duty::Duty;
 use sponge_engine::vehicle::Vehicle;
@@ -53,8 +54,19 @@ pub struct FleetOptions {
 #[command(next_help_heading = "The energy")]
 pub struct ShareOptions {
     /// The renewable energy to share
-    #[arg(long, value_name = "KWH", allow_negative_numbers = true)]
-    pub energy: f64,
+    #[arg(
+        long,
+        value_name = "KWH",
+        allow_negative_numbers = true,
+        required_unless_present = "site"
+    )]
+    pub energy: Option<f64>,
+    /// Share this site's forecast for the night after the service day
+    #[arg(long, value_name = "SITE.toml", conflicts_with = "energy")]
+    pub site: Option<PathBuf>,
+    /// Past forecasts and actual generation, which set the forecast's margin for error
+    #[arg(long, value_name = "HISTORY.csv", conflicts_with = "energy")]
+    pub history: Option<PathBuf>,
     /// admm, aimd, exact, or aimd-printed (the paper's Algorithm 1 unchanged)
     #[arg(long, default_value = "admm")]
     pub method: Method,
@@ -76,6 +88,7 @@ enum Speeds {
 pub struct Inputs {
     pub title: String,
     pub date: Date,
+    pub time_zone: TimeZone,
     pub network: Network,
     pub coverage: Option<LimitCoverage>,
     pub buses: Vec<Bus>,
@@ -124,6 +137,7 @@ impl FleetOptions {
         let mut inputs = Inputs {
             title: title_of(feed),
             date: day.date(),
+            time_zone: timetable.time_zone().clone(),
             network: day.network(),
             coverage: None,
             buses,
@@ -185,7 +199,7 @@ impl FleetOptions {
 impl ShareOptions {
     /// Refuses what it can before any file is read.
     pub fn check(&self) -> Result<()> {
-        check_energy(self.energy)?;
+        self.energy.map(check_energy).transpose()?;
         self.out.as_deref().map_or(Ok(()), output::check_folder)
     }
 }

@@ -1,6 +1,8 @@
 mod allocate;
+mod demo;
 mod forecast;
 mod obd;
 mod plan;
 mod serve;
+mod simulate;
 mod support;

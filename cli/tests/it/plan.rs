@@ -6,6 +6,14 @@ use crate::support::{Run, shared, sponge};
 
 const FEED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/feed");
 
+const SITE: &str = r#"
+latitude = 53.0
+longitude = -7.0
+time_zone = "Europe/Dublin"
+source = { kind = "fixed", kwh = 12 }
+charging = { window = "23:00-06:00", charger_kw = 11, grid_limit_kw = 50 }
+"#;
+
 fn plan(args: &[&str]) -> Run {
     sponge(&[&["plan", "--gtfs", FEED, "--date", "2024-03-04"], args].concat())
 }
@@ -145,6 +153,28 @@ fn the_list_of_duties_is_a_fleet_list() {
         ["PA1", "north", "midi-bus"]
     );
     assert_eq!(plan["buses"][0]["duty"], "=1+1<script>");
+}
+
+#[test]
+fn a_site_s_forecast_can_stand_in_for_the_energy() {
+    let folder = tempfile::tempdir().unwrap();
+    let site = folder.path().join("site.toml");
+    fs::write(&site, SITE).unwrap();
+    let (site, out) = (site.to_str().unwrap(), folder.path().to_str().unwrap());
+    let forecast = sponge(&["forecast", "--site", site, "--date", "2024-03-04", "--json"]).json();
+    let planned = plan(&["--site", site, "--json", "--out", out]).json();
+    assert!(number(&planned["energy_kwh"]) > 5.0);
+    assert_eq!(planned["energy_kwh"], forecast["energy_kwh"]);
+    assert!(
+        fs::read_to_string(folder.path().join("report.html"))
+            .unwrap()
+            .contains(">Forecast<")
+    );
+    assert!(
+        plan(&["--site", site, "--energy", "5"])
+            .refusal()
+            .contains("--site")
+    );
 }
 
 #[test]

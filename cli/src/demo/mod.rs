@@ -1,0 +1,159 @@
+//! `sponge demo`: the whole story on a made-up town, from the forecast to the night's charging.
+
+mod live;
+mod night;
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use serde_json::json;
+use sponge_energy::Schedule;
+use sponge_engine::town;
+use sponge_engine::vehicle::Vehicle;
+use sponge_planning::{Bus, Network};
+use sponge_report::{Charging, PlanReport};
+use sponge_simulator::Options;
+
+use crate::forecast::Tonight;
+use crate::output::{self, Progress};
+use crate::plan::{Inputs, Planned, announce};
+use crate::simulate::{Simulated, drive};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder for the report
+    #[arg(
+        long,
+        value_name = "DIR",
+        default_value = "sponge-demo",
+        conflicts_with = "live"
+    )]
+    out: PathBuf,
+    /// Seeds every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Keep the console open with the buses moving, and a bus free for a real phone
+    #[arg(long)]
+    live: bool,
+    /// Where the live depot listens; a phone needs an address that it can reach, such as 0.0.0.0:8443
+    #[arg(
+        long,
+        value_name = "ADDRESS:PORT",
+        default_value = "127.0.0.1:8443",
+        requires = "live"
+    )]
+    listen: SocketAddr,
+    /// Simulated seconds in each real one
+    #[arg(long, value_name = "N", default_value_t = 10, requires = "live", value_parser = clap::value_parser!(u32).range(1..=120))]
+    speed: u32,
+}
+
+pub fn run(args: &Args, json: bool) -> Result<()> {
+    let time_zone = TimeZone::get(town::TIME_ZONE)?;
+    let date = time_zone.to_datetime(Timestamp::now()).date();
+    let day_start_unix_s = time_zone.to_timestamp(date.at(12, 0, 0, 0))?.as_second() - 12 * 3600;
+    let tonight = night::forecast(date)?;
+    let duties = town::duties(day_start_unix_s);
+    let mut options = Options::default();
+    options.seed = args.seed;
+    if args.live {
+        return live::run(
+            args,
+            duties,
+            tonight.outlook.energy_kwh,
+            time_zone,
+            &options,
+            json,
+        );
+    }
+    output::check_folder(&args.out)?;
+
+    let progress = Progress::start();
+    options.consumption_error = 0.1;
+    options.diversions = 1;
+    let network = Network {
+        trips: duties.iter().map(|duty| duty.trips.len()).sum(),
+        km: duties.iter().map(|duty| duty.length_m() / 1000.0).sum(),
+        duties: duties.len(),
+    };
+    let buses = Bus::for_duties(duties, Vehicle::default());
+    let title = town::NAME.to_owned();
+    let inputs = Inputs {
+        title,
+        date,
+        time_zone: time_zone.clone(),
+        network,
+        coverage: None,
+        buses,
+        warnings: Vec::new(),
+    };
+    let planned = Planned::for_night(inputs, &tonight, options.method, options.seed)?;
+    let simulated = drive(planned, Vec::new(), &options, &progress)?;
+    let charging = night::charge(&tonight, &simulated.outcome);
+
+    progress.say("Writing the report");
+    let report = PlanReport {
+        charging: Some(Charging::of(&charging, &time_zone)),
+        ..simulated.report()
+    };
+    let mut files = simulated.files(&report)?;
+    files.push(("charging.csv", charging.load_curve_csv(&time_zone)));
+    output::write_folder(&args.out, &files)?;
+    drop(progress);
+
+    output::warn(&simulated.planned.warnings);
+    if json {
+        let mut document = simulated.json();
+        document["forecast"] = json!({ "generation_kwh": tonight.outlook.generation_kwh, "expected_kwh": tonight.outlook.expected_kwh });
+        document["charging"] =
+            json!({ "renewable_kwh": charging.renewable_kwh, "grid_kwh": charging.grid_kwh });
+        document["folder"] = json!(args.out.to_string_lossy());
+        return output::print_json(&document);
+    }
+    output::print(&story(&tonight, &simulated, &charging, &options))?;
+    announce(&args.out)
+}
+
+fn story(
+    tonight: &Tonight,
+    simulated: &Simulated,
+    charging: &Schedule,
+    options: &Options,
+) -> String {
+    let (outlook, planned) = (&tonight.outlook, &simulated.planned);
+    let (planned_kg, baseline_kg) = (
+        planned.day.savings().co2_kg,
+        planned.day.battery_first().co2_kg,
+    );
+    [
+        format!(
+            "{} is a made-up town. Its {} plug-in hybrid buses drive {:.0} km a day.",
+            town::NAME,
+            planned.network.duties,
+            planned.network.km
+        ),
+        format!(
+            "1. The forecast\nThe depot's turbine should make {:.0} kWh tonight, of which {:.0} kWh can reach the batteries.\n\
+             Forecasts err, so the depot plans on {:.1} kWh.",
+            outlook.generation_kwh, outlook.expected_kwh, outlook.energy_kwh
+        ),
+        format!(
+            "2. The negotiation\nThe phones share that out in masked messages, and each plans where to spend its part.\n\
+             On paper that saves {planned_kg:.1} kg of CO2, {} battery-first driving.",
+            output::comparison(planned_kg, baseline_kg)
+        ),
+        format!(
+            "3. The day\nThe buses use {:.0}% more than their profile says, GPS is noisy, and buttons are sometimes missed.\n\n{}",
+            100.0 * options.consumption_error,
+            simulated.text()
+        ),
+        format!(
+            "4. The night\nThe chargers put the energy back with {:.1} kWh of wind and {:.1} kWh from the grid.\n",
+            charging.renewable_kwh, charging.grid_kwh
+        ),
+    ]
+    .join("\n\n")
+}

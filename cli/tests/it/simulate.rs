@@ -1,0 +1,190 @@
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::support::{Run, command, shared, sponge};
+
+const FEED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/feed");
+const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../simulator/sumo-scenario.py");
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().expect("a number")
+}
+
+#[test]
+fn a_timetable_s_day_is_driven_and_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().to_str().unwrap();
+    let plan = [
+        "simulate",
+        "--gtfs",
+        FEED,
+        "--date",
+        "2024-03-04",
+        "--energy",
+        "12",
+    ];
+    let day = sponge(
+        &[
+            &plan[..],
+            &["--consumption-error", "-0.2", "--json", "--out", out],
+        ]
+        .concat(),
+    )
+    .json();
+    assert_eq!(day["energy_kwh"], 12.0);
+    assert!((number(&day["used_kwh"]) - 12.0).abs() < 1.0, "{day:#}");
+    assert!(number(&day["co2_saved_kg"]) > 0.0 && number(&day["battery_first_kg"]) > 0.0);
+    let bus = &day["buses"][1];
+    assert_eq!(bus["id"], "north");
+    assert!(
+        ["budget_kwh", "used_kwh", "switches"]
+            .iter()
+            .all(|key| number(&bus[key]) > 0.0),
+        "{bus:#}"
+    );
+    let read = |name| fs::read_to_string(folder.path().join(name)).unwrap();
+    assert!(
+        read("report.html").contains("Simulated day") && !read("report.html").contains("<script")
+    );
+    assert!(read("driven.csv").contains("\n'=1+1"));
+}
+
+#[test]
+fn fifteen_thirsty_dublin_buses_use_their_energy_and_save_12_percent_more_than_battery_first() {
+    let Some(feed) = shared("data/gtfs/dublin_bus_2019.zip") else {
+        return;
+    };
+    let fleet = [
+        "simulate",
+        "--gtfs",
+        &feed,
+        "--date",
+        "2019-11-11",
+        "--buses",
+        "15",
+        "--energy",
+        "250",
+    ];
+    let day = sponge(&[&fleet[..], &["--consumption-error", "0.2", "--json"]].concat()).json();
+    assert!(
+        (245.0..=255.0).contains(&number(&day["used_kwh"])),
+        "{day:#}"
+    );
+    assert!(
+        number(&day["co2_saved_kg"]) >= 1.12 * number(&day["battery_first_kg"]),
+        "{day:#}"
+    );
+}
+
+/// Four streets each way, 400 m apart, with limits of 30 and 50 km/h in turn.
+fn write_grid(path: &Path) {
+    let mut osm = "<osm version=\"0.6\">\n".to_owned();
+    for node in 0..16 {
+        let (lat, lon) = (
+            53.0 + f64::from(node / 4) * 0.0036,
+            -7.0 + f64::from(node % 4) * 0.006,
+        );
+        writeln!(
+            osm,
+            "<node id=\"{}\" lat=\"{lat}\" lon=\"{lon}\"/>",
+            node + 1
+        )
+        .unwrap();
+    }
+    for way in 0..8 {
+        let node = |step| {
+            if way < 4 {
+                way * 4 + step
+            } else {
+                way - 4 + step * 4
+            }
+        };
+        let nodes: String = (0..4)
+            .map(|step| format!("<nd ref=\"{}\"/>", node(step) + 1))
+            .collect();
+        let tags = format!(
+            "<tag k=\"highway\" v=\"tertiary\"/><tag k=\"maxspeed\" v=\"{}\"/>",
+            30 + way % 2 * 20
+        );
+        writeln!(osm, "<way id=\"{}\">{nodes}{tags}</way>", way + 1).unwrap();
+    }
+    fs::write(path, osm + "</osm>\n").unwrap();
+}
+
+#[test]
+fn the_buses_of_a_sumo_scenario_negotiate_and_drive_in_its_traffic() {
+    let folder = tempfile::tempdir().unwrap();
+    let map = folder.path().join("grid.osm");
+    write_grid(&map);
+    let built = Command::new("python3")
+        .arg(SCRIPT)
+        .args([&map, folder.path()])
+        .args(["--buses", "3", "--cars", "60"])
+        .output();
+    let config = Run(built.expect("python3 is installed")).stdout();
+
+    let day = sponge(&[
+        "simulate",
+        "--sumo",
+        config.trim(),
+        "--energy",
+        "9",
+        "--json",
+    ])
+    .json();
+    assert_eq!(
+        (
+            &day["co2_counted_by"],
+            day["buses"].as_array().unwrap().len()
+        ),
+        (&"sumo".into(), 3)
+    );
+    assert!(
+        day["events"][0].as_str().unwrap().contains("by phone: 3"),
+        "{day:#}"
+    );
+    assert!((number(&day["used_kwh"]) - 9.0).abs() < 0.9, "{day:#}");
+    // Two independent models of the same bus agree roughly, and never exactly.
+    for (judged, own) in [
+        ("co2_saved_kg", "profile_co2_saved_kg"),
+        ("battery_first_kg", "profile_battery_first_kg"),
+    ] {
+        let ratio = number(&day[judged]) / number(&day[own]);
+        assert!((0.5..2.0).contains(&ratio) && ratio != 1.0, "{day:#}");
+    }
+
+    let broken = folder.path().join("broken.sumocfg");
+    let refusal = |text: &str| {
+        fs::write(&broken, format!("<configuration>{text}</configuration>")).unwrap();
+        sponge(&[
+            "simulate",
+            "--sumo",
+            broken.to_str().unwrap(),
+            "--energy",
+            "9",
+        ])
+        .refusal()
+    };
+    assert!(refusal("<net-file value=\"gone.net.xml\"/>").contains("gone.net.xml"));
+    assert!(refusal("<net-file value=\"roads.net.xml\"/>").contains("no bus drives in it"));
+}
+
+#[test]
+fn without_sumo_the_message_says_how_to_get_it() {
+    let config = tempfile::NamedTempFile::new().unwrap();
+    let mut command = command();
+    command
+        .args(["simulate", "--energy", "9", "--sumo"])
+        .arg(config.path())
+        .env("PATH", "")
+        .env_remove("SUMO_HOME");
+    assert!(
+        Run(command.output().unwrap())
+            .refusal()
+            .contains("apt install sumo")
+    );
+}
