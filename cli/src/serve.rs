@@ -17,7 +17,8 @@ const PASSWORD_VARIABLE: &str = "SPONGE_PASSWORD";
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "A new depot makes up the engineer's password and prints it once. To choose it, set SPONGE_PASSWORD."
+    after_help = "A new depot makes up the engineer's password and prints it once. To choose it, \
+                  set SPONGE_PASSWORD."
 )]
 pub struct Args {
     /// The folder for the database and the certificate; it is made if need be

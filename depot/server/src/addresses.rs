@@ -55,7 +55,8 @@ impl Addresses {
             .map_or_else(|_| self.host() == "localhost", |ip| ip.is_loopback());
         is_loopback.then(|| {
             format!(
-                "Links point to {}, which only this machine can reach. For phones, start the depot with --listen and this machine's network address, or with --public-url.",
+                "Links point to {}, which only this machine can reach. For phones, start the \
+                 depot with --listen and this machine's network address, or with --public-url.",
                 self.public
             )
         })

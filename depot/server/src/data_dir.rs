@@ -54,7 +54,8 @@ pub(crate) fn identity(data_dir: &Path, host: &str) -> Result<Identity> {
     };
     made.and_then(|()| read_identity(&path)).map_err(|cause| {
         Error::Start(format!(
-            "{}: cannot use this certificate: {cause}. Restore it from a backup, or delete it and enrol every phone again.",
+            "{}: cannot use this certificate: {cause}. Restore it from a backup, or delete it and \
+             enrol every phone again.",
             path.display()
         ))
     })

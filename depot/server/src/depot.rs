@@ -185,7 +185,8 @@ impl Depot {
         }
         if settings.negotiation_lead_minutes > MAX_LEAD_MINUTES {
             return Err(Error::Invalid(format!(
-                "The negotiation opens at most {MAX_LEAD_MINUTES} minutes before the first departure."
+                "The negotiation opens at most {MAX_LEAD_MINUTES} minutes before the first \
+                 departure."
             )));
         }
         self.change("The settings changed", |db| {
@@ -225,6 +226,7 @@ impl RunningDepot {
         self.tasks.shutdown().await;
         // Waits out an edit that is under way on a blocking thread.
         drop(lock(&self.depot.0.editing));
+        tracing::info!("depot stopped");
     }
 }
 

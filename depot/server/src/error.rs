@@ -34,7 +34,8 @@ pub enum Error {
     #[error("{0}")]
     Start(String),
     #[error(
-        "The depot's database failed: {0}. Check the free space and permissions of the data folder."
+        "The depot's database failed: {0}. Check the free space and permissions of the data \
+         folder."
     )]
     Storage(String),
 }

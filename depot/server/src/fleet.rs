@@ -41,14 +41,22 @@ impl Depot {
         let now_ms = self.now_ms();
         let id = self.change(&format!("Bus {bus} was removed"), |db| {
             let id = db.bus(bus)?.id;
-            if db.recent_assignments(id, now_ms)?.iter().any(|row| !row.account.finished && row.account.exposed_kwh > 0.0) {
+            if db
+                .recent_assignments(id, now_ms)?
+                .iter()
+                .any(|row| !row.account.finished && row.account.exposed_kwh > 0.0)
+            {
                 return Err(Error::Conflict(format!(
-                    "Bus {bus} holds a budget. Mark it as broken down, and remove it once its phone has acknowledged or you have released its energy."
+                    "Bus {bus} holds a budget. Mark it as broken down, and remove it once its \
+                     phone has acknowledged or you have released its energy."
                 )));
             }
             db.drop_phone(id, now_ms)?;
             db.run("DELETE FROM roster WHERE bus = ?", [id])?;
-            db.run("UPDATE buses SET removed = 1, broken = 0 WHERE id = ?", [id])?;
+            db.run(
+                "UPDATE buses SET removed = 1, broken = 0 WHERE id = ?",
+                [id],
+            )?;
             Ok(id)
         })?;
         self.0.phones.forget(id);
@@ -132,7 +140,10 @@ pub(crate) fn parse_vehicle(text: &str) -> Result<Vehicle> {
     } else {
         Vehicle::preset(&name.to_lowercase()).ok_or_else(|| {
             let presets = Vehicle::preset_names().collect::<Vec<_>>().join(", ");
-            Error::Invalid(format!("\"{name:.80}\" is not a vehicle preset. Choose one of {presets}, or give a TOML profile."))
+            Error::Invalid(format!(
+                "\"{name:.80}\" is not a vehicle preset. Choose one of {presets}, or give a TOML \
+                 profile."
+            ))
         })
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::{Error, Result, limits};
 
 /// Finds a name's place in a list, even after a spreadsheet has dropped its leading zeros or someone
-/// has typed it in another case, as long as only one name fits.
+/// has typed it in another case or spacing, as long as only one name fits.
 #[derive(Default)]
 pub(crate) struct NameIndex {
     exact: HashMap<String, usize>,
@@ -37,13 +37,13 @@ impl NameIndex {
 /// Returns the name without the spaces around it.
 pub(crate) fn check_name<'a>(what: &str, name: &'a str) -> Result<&'a str> {
     let name = name.trim();
-    // In a URL's path, browsers would resolve a name of dots away.
-    if name.trim_matches('.').is_empty()
+    // This also keeps out `..`, which browsers would resolve away in a URL's path.
+    if !name.contains(char::is_alphanumeric)
         || name.chars().count() > limits::NAME_CHARS
         || name.contains(char::is_control)
     {
         return Err(Error::Invalid(format!(
-            "{what} needs 1 to {} characters, on one line.",
+            "{what} needs 1 to {} characters, on one line, with a letter or digit among them.",
             limits::NAME_CHARS
         )));
     }
@@ -61,5 +61,6 @@ pub(crate) fn natural_order(name: &str) -> (String, usize, String) {
 }
 
 fn loosened(name: &str) -> String {
-    name.trim_start_matches('0').to_lowercase()
+    let words: Vec<&str> = name.trim_start_matches('0').split_whitespace().collect();
+    words.join(" ").to_lowercase()
 }

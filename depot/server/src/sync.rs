@@ -186,8 +186,17 @@ fn store_report(
         (report.position, report.co2_saved_kg) = (None, None);
     }
     db.run(
-        "INSERT INTO reports (phone, sequence, assignment, unix_ms, budget_version, used_kwh, digest) VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (phone.id, report.sequence.cast_signed(), row.id, report.unix_ms, report.budget_version, report.used_kwh, digest),
+        "INSERT INTO reports (phone, sequence, assignment, unix_ms, budget_version, used_kwh, \
+         digest) VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (
+            phone.id,
+            report.sequence.cast_signed(),
+            row.id,
+            report.unix_ms,
+            report.budget_version,
+            report.used_kwh,
+            digest,
+        ),
     )?;
     db.run(
         "UPDATE assignments SET last_report = ?, counted_ms = ? WHERE id = ?",

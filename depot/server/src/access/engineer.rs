@@ -108,7 +108,8 @@ impl Depot {
             sessions.guesses.count_wrong(client, self.now_ms());
             tracing::warn!(client = %client.0, "wrong password");
             return Err(Error::Unauthorised(
-                "Wrong password. If it is lost, run `sponge serve --reset-password` on the depot's machine.",
+                "Wrong password. If it is lost, run `sponge serve --reset-password` on the \
+                 depot's machine.",
             ));
         }
         *last_right = attempt;

@@ -110,7 +110,8 @@ impl Phones {
 impl Phone {
     pub(crate) fn revoked() -> Error {
         Error::Unauthorised(
-            "The depot does not know this phone, or has revoked it. Enrol it again from the console.",
+            "The depot does not know this phone, or has revoked it. Enrol it again from the \
+             console.",
         )
     }
 }

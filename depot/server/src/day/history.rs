@@ -72,8 +72,9 @@ impl Depot {
 
     /// A bus's reports on one service day, in the order of their arrival. They are kept for 14 days.
     pub fn reports(&self, bus: &str, date: Date) -> Result<Vec<ReportView>> {
-        let sql = "SELECT sequence, unix_ms, budget_version, reports.used_kwh FROM reports JOIN assignments ON assignments.id = assignment \
-                   WHERE bus = ? AND date = ? ORDER BY reports.id";
+        let sql = "SELECT sequence, unix_ms, budget_version, reports.used_kwh FROM reports JOIN \
+                   assignments ON assignments.id = assignment WHERE bus = ? AND date = ? ORDER BY \
+                   reports.id";
         self.0.store.with(|db| {
             db.all(sql, (db.bus(bus)?.id, date.to_string()), |row| {
                 let (sequence, unix_ms, budget_version, used_kwh): (i64, _, _, _) =

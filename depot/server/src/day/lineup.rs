@@ -46,8 +46,8 @@ impl Db<'_> {
             lineup.settled.insert(bus);
         }
         if self.settings()?.auto_assign {
-            let sql = "SELECT bus, duty_id FROM assignments JOIN buses ON buses.id = bus \
-                       WHERE date = ? AND NOT removed ORDER BY assignments.id DESC";
+            let sql = "SELECT bus, duty_id FROM assignments JOIN buses ON buses.id = bus WHERE \
+                       date = ? AND NOT removed ORDER BY assignments.id DESC";
             for (bus, duty) in self.all(sql, [date.to_string()], |row| {
                 <(i64, String)>::try_from(row)
             })? {

@@ -5,7 +5,9 @@ mod history;
 mod lineup;
 mod overview;
 mod roster;
+mod seats;
 mod share_out;
+mod triggers;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -144,7 +146,8 @@ impl Depot {
 impl Db<'_> {
     /// When the day's scheduled negotiation opens.
     pub(crate) fn negotiation_ms(self, date: Date) -> Result<Option<i64>> {
-        let sql = "SELECT min(start_ms) FROM assignments WHERE date = ? AND (NOT withdrawn OR version > 0)";
+        let sql = "SELECT min(start_ms) FROM assignments WHERE date = ? AND (NOT withdrawn OR \
+                   version > 0)";
         let first_ms = self
             .one(sql, [date.to_string()], |row| row.get::<_, Option<i64>>(0))?
             .flatten();
@@ -164,8 +167,9 @@ impl Db<'_> {
             [ago(REPORT_DAYS)],
         )?;
         self.run(
-            "DELETE FROM documents WHERE digest NOT IN (SELECT vehicle FROM buses \
-             UNION SELECT vehicle FROM assignments WHERE date >= ?1 UNION SELECT duty FROM assignments WHERE date >= ?1)",
+            "DELETE FROM documents WHERE digest NOT IN (SELECT vehicle FROM buses UNION SELECT \
+             vehicle FROM assignments WHERE date >= ?1 UNION SELECT duty FROM assignments WHERE \
+             date >= ?1)",
             [ago(DUTY_DAYS)],
         )
         .map(drop)

@@ -29,15 +29,31 @@ impl Depot {
     pub fn day(&self, date: Date) -> Result<DayView> {
         let (schedule, now_ms) = (self.open_day()?, self.now_ms());
         let mut view = self.0.store.with(|db| {
-            let (day, rows, reporting) = (db.day(date)?, db.assignments(date)?, db.settings()?.reporting);
+            let (day, rows, reporting) = (
+                db.day(date)?,
+                db.assignments(date)?,
+                db.settings()?.reporting,
+            );
             let mut by_bus = HashMap::<i64, Vec<&AssignmentRow>>::new();
             for row in &rows {
                 by_bus.entry(row.bus).or_default().push(row);
             }
-            let mut buses: Vec<BusView> = db.buses()?.iter().map(|bus| self.bus_view(bus, by_bus.get(&bus.id).map_or(&[], Vec::as_slice), reporting, date == schedule.date)).collect();
+            let mut buses: Vec<BusView> = db
+                .buses()?
+                .iter()
+                .map(|bus| {
+                    self.bus_view(
+                        bus,
+                        by_bus.get(&bus.id).map_or(&[], Vec::as_slice),
+                        reporting,
+                        date == schedule.date,
+                    )
+                })
+                .collect();
             buses.sort_by_cached_key(|bus| natural_order(&bus.id));
             let yesterday = date.yesterday().unwrap_or(date);
-            let late_sql = "SELECT 1 FROM assignments WHERE date = ? AND end_ms > ? AND NOT withdrawn AND NOT finished LIMIT 1";
+            let late_sql = "SELECT 1 FROM assignments WHERE date = ? AND end_ms > ? AND NOT \
+                            withdrawn AND NOT finished LIMIT 1";
             Ok(DayView {
                 date,
                 now: timestamp(now_ms),
@@ -49,7 +65,8 @@ impl Depot {
                 negotiating: day.owes_share_out(),
                 negotiations: db.negotiations(date)?,
                 buses,
-                still_running: db.one(late_sql, (yesterday.to_string(), now_ms), |_| Ok(yesterday))?,
+                still_running: db
+                    .one(late_sql, (yesterday.to_string(), now_ms), |_| Ok(yesterday))?,
                 energy: day.energy,
                 warnings: Vec::new(),
             })
@@ -65,7 +82,8 @@ impl Depot {
     /// All of today's duties, with or without a bus.
     pub fn duties(&self) -> Result<Vec<DutyView>> {
         let schedule = self.open_day()?;
-        let sql = "SELECT duty_id, name FROM assignments JOIN buses ON buses.id = bus WHERE date = ? AND NOT withdrawn ORDER BY assignments.id";
+        let sql = "SELECT duty_id, name FROM assignments JOIN buses ON buses.id = bus WHERE date \
+                   = ? AND NOT withdrawn ORDER BY assignments.id";
         let buses: HashMap<String, String> = self
             .0
             .store
@@ -87,11 +105,16 @@ impl Depot {
     pub fn bus_duty(&self, bus: &str, date: Date) -> Result<Option<(Arc<Duty>, Vehicle)>> {
         self.open_day()?;
         self.0.store.with(|db| {
-            let sql = "SELECT assignments.id FROM assignments JOIN documents ON digest = duty WHERE bus = ? AND date = ? AND NOT withdrawn ORDER BY assignments.id DESC";
+            let sql = "SELECT assignments.id FROM assignments JOIN documents ON digest = duty \
+                       WHERE bus = ? AND date = ? AND NOT withdrawn ORDER BY assignments.id DESC";
             let bus = db.bus(bus)?.id;
             let id = db.one(sql, (bus, date.to_string()), |row| row.get::<_, i64>(0))?;
-            let row = id.map(|id| db.assignment_of(bus, id.cast_unsigned())).transpose()?.flatten();
-            row.map(|row| Ok((self.duty_of(db, &row)?, db.vehicle(&row.vehicle)?))).transpose()
+            let row = id
+                .map(|id| db.assignment_of(bus, id.cast_unsigned()))
+                .transpose()?
+                .flatten();
+            row.map(|row| Ok((self.duty_of(db, &row)?, db.vehicle(&row.vehicle)?)))
+                .transpose()
         })
     }
 
@@ -187,11 +210,18 @@ fn warnings(day: &DayView) -> Vec<String> {
         warnings.push("There are no buses yet. Add them, or import a roster.".into());
     }
     match &day.energy {
-        None => warnings.push("There is no energy to share yet. Type tonight's amount, or upload a site file.".into()),
-        Some(energy) if day.in_force_kwh > energy.kwh * (1.0 + OVERDRAFT_SHARE) && !day.negotiating => warnings.push(format!(
-            "The buses have used, or still hold, {:.1} kWh more than tonight's energy. What they use of it will be charged from the grid.",
-            day.in_force_kwh - energy.kwh
-        )),
+        None => warnings.push(
+            "There is no energy to share yet. Type tonight's amount, or upload a site file.".into(),
+        ),
+        Some(energy)
+            if day.in_force_kwh > energy.kwh * (1.0 + OVERDRAFT_SHARE) && !day.negotiating =>
+        {
+            warnings.push(format!(
+                "The buses have used, or still hold, {:.1} kWh more than tonight's energy. What \
+                 they use of it will be charged from the grid.",
+                day.in_force_kwh - energy.kwh
+            ))
+        }
         Some(_) => {}
     }
     let is_silent = |bus: &&BusView| {
@@ -207,7 +237,8 @@ fn warnings(day: &DayView) -> Vec<String> {
             String::new()
         };
         warnings.push(format!(
-            "{:.1} kWh is held for bus {}{others}, with no acknowledgement yet. If the bus is no longer using it, release it.",
+            "{:.1} kWh is held for bus {}{others}, with no acknowledgement yet. If the bus is no \
+             longer using it, release it.",
             total(silent.iter().map(|bus| bus.held_kwh)),
             first.id
         ));

@@ -1,6 +1,6 @@
 //! Which bus drives which duty, as the engineer has set it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use jiff::civil::Date;
 use sponge_planning::table::{Cell, Column, Row, Table, Writer};
@@ -45,7 +45,8 @@ impl Depot {
             duty.len() > MAX_DUTY_CHARS || (is_today && schedule.posting(duty).is_none())
         }) {
             return Err(Error::NotFound(format!(
-                "There is no duty \"{duty:.80}\" today. Choose one of today's duties, or give the date on which it runs."
+                "There is no duty \"{duty:.80}\" today. Choose one of today's duties, or give the \
+                 date on which it runs."
             )));
         }
         let duty = duty.map(|duty| schedule.spelling(duty));
@@ -63,17 +64,27 @@ impl Depot {
 
     /// Exchanges two buses' duties for today. One of them may have none.
     pub fn swap(&self, first: &str, second: &str) -> Result<()> {
-        self.change(&format!("Buses {first} and {second} swapped duties"), |db| {
-            let schedule = self.schedule();
-            let buses = [db.bus(first)?.id, db.bus(second)?.id];
-            let lineup = db.lineup(schedule.date, &schedule.slots, self.now_ms())?;
-            let duties = buses.map(|bus| lineup.get(&bus).map(|place| schedule.postings[place.slot].duty.id.as_str()));
-            if duties[0] == duties[1] {
-                return Err(Error::invalid("There is nothing to swap. Choose two buses, of which at least one has a duty."));
-            }
-            db.put_roster(Some(schedule.date), buses[0], duties[1])?;
-            db.put_roster(Some(schedule.date), buses[1], duties[0])
-        })
+        self.change(
+            &format!("Buses {first} and {second} swapped duties"),
+            |db| {
+                let schedule = self.schedule();
+                let buses = [db.bus(first)?.id, db.bus(second)?.id];
+                let lineup = db.lineup(schedule.date, &schedule.slots, self.now_ms())?;
+                let duties = buses.map(|bus| {
+                    lineup
+                        .get(&bus)
+                        .map(|place| schedule.postings[place.slot].duty.id.as_str())
+                });
+                if duties[0] == duties[1] {
+                    return Err(Error::invalid(
+                        "There is nothing to swap. Choose two buses, of which at least one has a \
+                         duty.",
+                    ));
+                }
+                db.put_roster(Some(schedule.date), buses[0], duties[1])?;
+                db.put_roster(Some(schedule.date), buses[1], duties[0])
+            },
+        )
     }
 
     /// Reads a CSV with the columns `bus` and `duty`, and optionally `date` and `vehicle`. New buses are
@@ -96,11 +107,21 @@ impl Depot {
             .filter(|duty| schedule.posting(duty).is_none())
             .collect();
         if let Some(example) = idle.first() {
-            import.warnings.push(format!("{} of the duties do not run today, such as \"{example}\". They apply on the days when they do.", idle.len()));
+            import.warnings.push(format!(
+                "{} of the duties do not run today, such as \"{example}\". They apply on the days \
+                 when they do.",
+                idle.len()
+            ));
         }
         self.change("A roster was imported", |db| {
             let fleet = db.buses()?;
             let known = NameIndex::new(fleet.iter().map(|bus| bus.name.as_str()));
+            let added: HashSet<&str> = entries
+                .iter()
+                .map(|entry| entry.bus)
+                .filter(|bus| known.find(bus).is_none())
+                .collect();
+            check_fleet_size(fleet.len() + added.len())?;
             for entry in &entries {
                 let name = known
                     .find(entry.bus)
@@ -111,7 +132,6 @@ impl Depot {
                 }
                 if is_new {
                     import.buses_added.push(name.into());
-                    check_fleet_size(fleet.len() + import.buses_added.len())?;
                 }
                 db.put_roster(
                     entry.date,
@@ -219,9 +239,9 @@ fn read_entry<'a>(
         parse_vehicle(vehicle).map_err(refused)?;
     }
     let duty = Some(row.text(columns.duty)).filter(|duty| !duty.is_empty());
-    if duty.is_some_and(|duty| duty.len() > MAX_DUTY_CHARS) {
+    if duty.is_some_and(|duty| duty.len() > MAX_DUTY_CHARS || duty.contains(char::is_control)) {
         return Err(row.error(
-            "the duty's id is too long",
+            "the duty's id is too long, or is not one line of text",
             "Use the ids that the console lists",
         ));
     }

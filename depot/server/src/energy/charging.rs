@@ -67,7 +67,11 @@ impl Depot {
                 String::new()
             };
             let short_kwh: f64 = short.iter().map(|bus| bus.short_kwh).sum();
-            warnings.push(format!("Bus {}{others} will leave {short_kwh:.1} kWh short of full: the chargers, the grid limit and the time parked allow no more.", first.id));
+            warnings.push(format!(
+                "Bus {}{others} will leave {short_kwh:.1} kWh short of full: the chargers, the \
+                 grid limit and the time parked allow no more.",
+                first.id
+            ));
         }
         Ok(Some(ChargingView {
             date,
@@ -107,7 +111,12 @@ impl Depot {
 
     pub(crate) fn require_charging(&self, date: Date) -> Result<ChargingView> {
         self.require_site()?;
-        self.charging(date)?.ok_or_else(|| Error::NotFound(format!("There is no forecast for the night of {date}. Choose tonight, or one of the last 14 nights.")))
+        self.charging(date)?.ok_or_else(|| {
+            Error::NotFound(format!(
+                "There is no forecast for the night of {date}. Choose tonight, or one of the last \
+                 14 nights."
+            ))
+        })
     }
 
     /// The buses that drive on a date, in order of id.
@@ -180,7 +189,8 @@ impl Db<'_> {
                 .map(|(bus, place)| (bus, today.tomorrow.all[place.slot].start_ms))
                 .collect());
         }
-        let sql = "SELECT bus, min(start_ms) FROM assignments WHERE date = ? AND NOT withdrawn GROUP BY bus";
+        let sql = "SELECT bus, min(start_ms) FROM assignments WHERE date = ? AND NOT withdrawn \
+                   GROUP BY bus";
         Ok(self
             .all(sql, [next.to_string()], |row| <(i64, i64)>::try_from(row))?
             .into_iter()

@@ -190,8 +190,8 @@ impl Db<'_> {
             (&date, to_json(forecast)?),
         )?;
         if forecast.is_prediction() {
-            let sql = "INSERT INTO nights (date, forecast_kwh) VALUES (?1, ?2) \
-                       ON CONFLICT DO UPDATE SET forecast_kwh = ?2 WHERE ?3 OR forecast_kwh IS NULL";
+            let sql = "INSERT INTO nights (date, forecast_kwh) VALUES (?1, ?2) ON CONFLICT DO \
+                       UPDATE SET forecast_kwh = ?2 WHERE ?3 OR forecast_kwh IS NULL";
             self.run(
                 sql,
                 (

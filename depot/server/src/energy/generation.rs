@@ -13,7 +13,8 @@ impl Depot {
         let today = self.open_day()?.date;
         if date > today {
             return Err(Error::Invalid(format!(
-                "The night of {date} is still to come. Give the date on which the buses drove before it."
+                "The night of {date} is still to come. Give the date on which the buses drove \
+                 before it."
             )));
         }
         self.0.store.with(|db| db.put_actual(date, None, kwh))?;
@@ -58,7 +59,10 @@ impl Depot {
             .filter(|night| night.forecast_kwh.is_none() && is_imported(night.date))
             .count();
         if unforecast > 0 {
-            warnings.push(format!("Nights that have no forecast, and so do not count towards the margin: {unforecast}. Add a forecast column for them."));
+            warnings.push(format!(
+                "Nights that have no forecast, and so do not count towards the margin: \
+                 {unforecast}. Add a forecast column for them."
+            ));
         }
         Ok(ActualsImport {
             nights: history.nights.len(),
@@ -105,8 +109,8 @@ impl Depot {
 
 impl Db<'_> {
     fn put_actual(self, date: Date, forecast_kwh: Option<f64>, actual_kwh: f64) -> Result<()> {
-        let sql = "INSERT INTO nights VALUES (?1, ?2, ?3) \
-                   ON CONFLICT DO UPDATE SET forecast_kwh = coalesce(?2, forecast_kwh), actual_kwh = ?3";
+        let sql = "INSERT INTO nights VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET forecast_kwh \
+                   = coalesce(?2, forecast_kwh), actual_kwh = ?3";
         self.run(sql, (date.to_string(), forecast_kwh, actual_kwh))
             .map(drop)
     }

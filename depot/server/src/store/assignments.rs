@@ -37,8 +37,10 @@ pub(crate) struct AssignmentRow {
     pub account: Account,
 }
 
-const ACCOUNT: &str = "target_kwh, version, granted_kwh, delivered_version, delivered_kwh, acknowledged_version, exposed_kwh, used_kwh, withdrawn, finished";
-const COLUMNS: &str = "id, date, bus, duty, vehicle, duty_id, route, start_ms, end_ms, length_m, auto_assigned, orphaned, by_phone, kg_per_kwh, counted_ms, last_report";
+const ACCOUNT: &str = "target_kwh, version, granted_kwh, delivered_version, delivered_kwh, \
+                       acknowledged_version, exposed_kwh, used_kwh, withdrawn, finished";
+const COLUMNS: &str = "id, date, bus, duty, vehicle, duty_id, route, start_ms, end_ms, length_m, \
+                       auto_assigned, orphaned, by_phone, kg_per_kwh, counted_ms, last_report";
 
 impl AssignmentRow {
     pub(crate) fn last_report(&self) -> Option<Report> {
@@ -104,8 +106,20 @@ impl Db<'_> {
     ) -> Result<()> {
         let duty = &posting.duty;
         self.run(
-            "INSERT INTO assignments (date, bus, duty, vehicle, duty_id, route, start_ms, end_ms, length_m, auto_assigned) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![date.to_string(), bus.id, self.add_document(&StoredDuty(duty.as_ref().clone()))?, bus.vehicle, duty.id, duty.route, posting.start_ms, posting.end_ms, duty.length_m(), auto_assigned],
+            "INSERT INTO assignments (date, bus, duty, vehicle, duty_id, route, start_ms, end_ms, \
+             length_m, auto_assigned) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![
+                date.to_string(),
+                bus.id,
+                self.add_document(&StoredDuty(duty.as_ref().clone()))?,
+                bus.vehicle,
+                duty.id,
+                duty.route,
+                posting.start_ms,
+                posting.end_ms,
+                duty.length_m(),
+                auto_assigned
+            ],
         )
         .map(drop)
     }

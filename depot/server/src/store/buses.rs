@@ -16,8 +16,8 @@ pub(crate) struct BusRow {
     pub enrolled_ms: Option<i64>,
 }
 
-const SELECT: &str = "SELECT buses.id, name, vehicle, vehicle_name, broken, enrolled_ms \
-                      FROM buses LEFT JOIN phones ON phones.bus = buses.id WHERE NOT removed";
+const SELECT: &str = "SELECT buses.id, name, vehicle, vehicle_name, broken, enrolled_ms FROM \
+                      buses LEFT JOIN phones ON phones.bus = buses.id WHERE NOT removed";
 
 impl Db<'_> {
     /// In the order in which they were added.
@@ -47,8 +47,8 @@ impl Db<'_> {
 
     /// Adds a bus, changes its vehicle, or brings a removed one back with its history.
     pub(crate) fn put_bus(self, name: &str, vehicle: &Vehicle) -> Result<()> {
-        let sql = "INSERT INTO buses (name, vehicle, vehicle_name) VALUES (?1, ?2, ?3) \
-                   ON CONFLICT (name) DO UPDATE SET vehicle = ?2, vehicle_name = ?3, removed = 0";
+        let sql = "INSERT INTO buses (name, vehicle, vehicle_name) VALUES (?1, ?2, ?3) ON \
+                   CONFLICT (name) DO UPDATE SET vehicle = ?2, vehicle_name = ?3, removed = 0";
         self.run(sql, (name, self.add_document(vehicle)?, &vehicle.name))
             .map(drop)
     }

@@ -31,7 +31,8 @@ impl DayRow {
 
 impl Db<'_> {
     pub(crate) fn find_day(self, date: Date) -> Result<Option<DayRow>> {
-        let sql = "SELECT energy_kwh, energy_source, energy_ms, shared_ms, changes, shared_changes, reason, surplus_kwh FROM days WHERE date = ?";
+        let sql = "SELECT energy_kwh, energy_source, energy_ms, shared_ms, changes, \
+                   shared_changes, reason, surplus_kwh FROM days WHERE date = ?";
         let row = self.one(sql, [date.to_string()], |row| row.try_into())?;
         let Some((kwh, source, energy_ms, shared_ms, changes, shared_changes, reason, surplus_kwh)) =
             row

@@ -35,7 +35,8 @@ impl Store {
         let path = data_dir.join(FILE_NAME);
         let unusable = |cause: &dyn std::fmt::Display| {
             Error::Start(format!(
-                "{}: cannot use this database: {cause}. Restore it from a backup, or choose another data folder.",
+                "{}: cannot use this database: {cause}. Restore it from a backup, or choose \
+                 another data folder.",
                 path.display()
             ))
         };
@@ -57,13 +58,17 @@ impl Store {
             .map_err(|cause| unusable(&cause))?;
         if version > MIGRATIONS.len() as i64 {
             return Err(Error::Start(format!(
-                "{}: a newer Sponge wrote this database (format {version}; this one reads up to {}). Upgrade Sponge.",
+                "{}: a newer Sponge wrote this database (format {version}; this one reads up to \
+                 {}). Upgrade Sponge.",
                 path.display(),
                 MIGRATIONS.len()
             )));
         }
         connection
-            .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 16777216")
+            .execute_batch(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; \
+                 PRAGMA journal_size_limit = 16777216",
+            )
             .map_err(|cause| unusable(&cause))?;
         Migrations::from_slice(MIGRATIONS)
             .to_latest(&mut connection)

@@ -35,7 +35,8 @@ impl Depot {
         let (first, last) = feed.service_range();
         if self.schedule().is_in_date && last < today {
             return Err(Error::Invalid(format!(
-                "{file_name}: its service ended on {last}, and the timetable in force is current. Upload a newer feed."
+                "{file_name}: its service ended on {last}, and the timetable in force is current. \
+                 Upload a newer feed."
             )));
         }
         if self.schedule().is_in_date && first > today {

@@ -39,7 +39,12 @@ impl Source {
             Self::Fixed(_, duties) => (duties.clone(), None),
             Self::Feed(feed) => {
                 let (model, (first, last)) = (model_date(feed, date), feed.service_range());
-                let borrowed = (model != date).then(|| format!("The timetable runs from {first} to {last}, so today has the duties of {model}, the same day of the week. Upload a current feed."));
+                let borrowed = (model != date).then(|| {
+                    format!(
+                        "The timetable runs from {first} to {last}, so today has the duties of \
+                         {model}, the same day of the week. Upload a current feed."
+                    )
+                });
                 feed.duties(model).map_or_else(
                     |refusal| (Vec::new(), Some(format!("Timetable: {}.", refusal.cause))),
                     |duties| (duties, borrowed),

@@ -162,3 +162,18 @@ async fn a_report_counts_once_and_its_number_cannot_be_used_again() {
         .collect();
     assert_eq!(used, [2.0, 3.0, 5.0]);
 }
+
+#[tokio::test]
+async fn a_phone_that_floods_the_depot_is_held_off_and_the_others_are_not() {
+    let (yard, flooding) = under_way().await;
+    let quiet = yard.phone("2").await;
+    let mut calls = 0;
+    while flooding.post(&yard, &[]).await.status() != 429 {
+        calls += 1;
+        assert!(calls < 5_000);
+    }
+    assert!(calls >= 490, "{calls}");
+    quiet.sync(&yard, &[]).await;
+    yard.clock.advance(10_000);
+    flooding.sync(&yard, &[]).await;
+}

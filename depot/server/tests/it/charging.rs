@@ -6,8 +6,8 @@ use crate::yard::{TODAY, TOMORROW, Yard, assert_near, refusal, send};
 
 async fn yard_with_site(kwh: f64, charging: &str) -> Yard {
     let site = format!(
-        "latitude = 53.6\nlongitude = -8.0\ntime_zone = 'Europe/Dublin'\n\
-         [source]\nkind = 'fixed'\nkwh = {kwh}\n[charging]\ngrid_limit_kw = 500\n{charging}\n"
+        "latitude = 53.6\nlongitude = -8.0\ntime_zone = 'Europe/Dublin'\n[source]\nkind = \
+         'fixed'\nkwh = {kwh}\n[charging]\ngrid_limit_kw = 500\n{charging}\n"
     );
     let yard = Yard::with_buses(2).await;
     assert_eq!(

@@ -119,3 +119,38 @@ async fn departures_keep_their_local_time_when_the_clocks_change() {
         unix_ms(first_summer_day, "06:30")
     );
 }
+
+#[tokio::test]
+async fn silent_phones_are_waited_for_until_they_miss_the_scheduled_time_and_again_once_they_call()
+{
+    let yard = Yard::configured(|config| config.timing.lobby_ms = 300).await;
+    yard.furnish(3);
+    let phones = [
+        yard.phone("1").await,
+        yard.phone("2").await,
+        yard.phone("3").await,
+    ];
+    yard.set_energy(Some(10.0)).unwrap();
+    let mut waited = Vec::new();
+    for (time, calls_first) in [
+        ("06:00", false),
+        ("07:00", false),
+        ("08:00", false),
+        ("09:00", true),
+    ] {
+        yard.clock.set(unix_ms(TODAY, time));
+        for phone in phones.iter().filter(|_| calls_first) {
+            phone.sync(&yard, &[]).await;
+        }
+        let mut openings = yard.negotiation_openings();
+        let awaited = async {
+            openings.changed().await.unwrap();
+            yard.negotiation_progress()
+                .is_some_and(|progress| progress.waiting_for == 3)
+        };
+        let (shared, awaited) = tokio::join!(biased; yard.negotiate_now(), awaited);
+        shared.unwrap();
+        waited.push(awaited);
+    }
+    assert_eq!(waited, [true, true, false, true]);
+}

@@ -11,4 +11,5 @@ mod monitoring;
 mod network;
 mod rosters;
 mod timetables;
+mod upgrading;
 mod yard;

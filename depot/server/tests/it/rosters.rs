@@ -1,4 +1,4 @@
-use sponge_depot::Settings;
+use sponge_depot::{Settings, limits};
 
 use crate::yard::{TODAY, TOMORROW, Yard, assert_refused};
 
@@ -43,7 +43,9 @@ async fn a_roster_reads_the_same_however_a_spreadsheet_saved_it() {
     };
     let files = [
         b"bus,duty,date\n007,2B,2026-03-10\n8,3A,\n8,1B,2026-03-25\n".to_vec(),
-        "\u{feff}March roster;;\r\n\r\nBus ID;Block;Date\r\n7;2b;10.03.2026\r\n 8 ;3A;\r\n8;1B;25.03.2026\r\n;;\r\n".into(),
+        "\u{feff}March roster;;\r\n\r\nBus ID;Block;Date\r\n7;2b;10.03.2026\r\n 8 \
+         ;3A;\r\n8;1B;25.03.2026\r\n;;\r\n"
+            .into(),
         utf16("\u{feff}Date\tDuty\tBus\n3/10/2026\t2B\t007\n\t3A\t8\n3/25/2026\t1B\t8\n"),
     ];
     for file in files {
@@ -71,6 +73,7 @@ async fn one_bad_row_refuses_the_whole_roster() {
         ("bus,duty,vehicle\n1,2A,\n2,2B,tram\n", "line 3: \"tram\""),
         ("bus,duty,date\n1,2A,\n2,2B,soon\n", "line 3"),
         ("bus,duty,date\n1,2A,03/04/2026\n", "line 2"),
+        ("bus,duty\n1,2A\n```\n", "line 3"),
         ("bus,route\n1,2\n", "no column duty"),
         ("bus,duty\n", "no rows"),
         ("", "empty"),
@@ -98,4 +101,21 @@ async fn the_export_imports_again_and_unknown_duties_are_pointed_out() {
         .import_roster("roster.csv", b"bus,duty\n1,SUN_1\n")
         .unwrap();
     assert!(import.warnings[0].contains("\"SUN_1\""));
+}
+
+#[tokio::test]
+async fn a_fleet_or_file_over_the_limit_is_refused_whole() {
+    let yard = Yard::with_buses(1).await;
+    let rows: String = (0..=limits::BUSES)
+        .map(|bus| format!("B{bus},\n"))
+        .collect();
+    assert_refused(
+        yard.import_roster("roster.csv", format!("bus,duty\n{rows}").as_bytes()),
+        "at most 5000 buses",
+    );
+    assert_refused(
+        yard.import_roster("roster.csv", &vec![b' '; limits::FILE_BYTES + 1]),
+        "16 MiB",
+    );
+    assert_eq!(yard.lineup(), ["1A"]);
 }

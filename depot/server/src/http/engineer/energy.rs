@@ -75,7 +75,8 @@ async fn forecast(State(depot): State<Depot>, Query(night): Query<Night>) -> Res
     let date = night.date.unwrap_or(depot.date());
     let missing = move || {
         Error::NotFound(format!(
-            "There is no forecast for the night of {date}. It needs a site file, and is kept for 14 days."
+            "There is no forecast for the night of {date}. It needs a site file, and is kept for \
+             14 days."
         ))
     };
     answer(depot, move |depot| depot.night(date)?.ok_or_else(missing)).await
