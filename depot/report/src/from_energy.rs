@@ -19,10 +19,18 @@ impl Forecast {
             solar_kwh: hour.solar_kw,
             other_kwh: hour.other_kw,
         };
+        // The licence of Open-Meteo's data asks for this credit wherever it is shown.
+        let credit = if forecast.source == "Open-Meteo" {
+            " (weather data by Open-Meteo.com, CC BY 4.0)"
+        } else {
+            ""
+        };
         Self {
             source: match forecast.basis {
-                Basis::Fresh => format!("From {}.", forecast.source),
-                Basis::LastGood => format!("The last good forecast from {}.", forecast.source),
+                Basis::Fresh => format!("From {}{credit}.", forecast.source),
+                Basis::LastGood => {
+                    format!("The last good forecast from {}{credit}.", forecast.source)
+                }
                 Basis::Fallback => "The site's fallback amount, spread over the window.".to_owned(),
                 Basis::Fixed => "The site's fixed amount, spread over the window.".to_owned(),
             },

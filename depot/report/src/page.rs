@@ -76,6 +76,7 @@ pub fn brand() -> Markup {
 pub(crate) enum Swatch {
     Block,
     Line,
+    Area,
     Dashed,
     Dot,
 }
@@ -87,6 +88,7 @@ pub(crate) fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, Colour, Swa
                 @let shape = match swatch {
                     Swatch::Block => "block",
                     Swatch::Line => "rule",
+                    Swatch::Area => "rule shaded",
                     Swatch::Dashed => "rule dashed",
                     Swatch::Dot => "dot",
                 };

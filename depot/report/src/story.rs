@@ -232,8 +232,7 @@ impl Render for Charging {
                 s.available_kw
             })
             .area(),
-            self.steps("Chargers", Colour::Ev, |s| s.renewable_kw + s.grid_kw)
-                .area(),
+            self.steps("Chargers", Colour::Ev, |s| s.renewable_kw + s.grid_kw),
         ];
         if self.slots.iter().any(|slot| slot.grid_kw > 0.0) {
             series.push(

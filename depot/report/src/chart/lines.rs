@@ -104,7 +104,8 @@ impl Series {
     fn legend_entry(&self) -> Option<(&str, Colour, Swatch)> {
         let swatch = match self.style {
             Style::Thin => return None,
-            Style::Line | Style::Area => Swatch::Line,
+            Style::Line => Swatch::Line,
+            Style::Area => Swatch::Area,
             Style::Dashed => Swatch::Dashed,
             Style::Dots => Swatch::Dot,
         };

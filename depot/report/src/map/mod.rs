@@ -149,7 +149,14 @@ impl<'a> Map<'a> {
     fn draw_pin(&self, pin: &Pin, view: &Projection) -> Markup {
         let (x, y) = view.place(&pin.position);
         let (across, down) = (x / view.width, y / (view.width * ASPECT));
-        let (offset, anchor) = if across > 0.7 {
+        let crowds_the_name = |other: &Pin| {
+            let (other_x, other_y) = view.place(&other.position);
+            other_x > x && other_x - x < 0.1 * view.width && (other_y - y).abs() < 0.04 * view.width
+        };
+        let is_named = !self.small && self.pins.len() <= MOST_NAMED_PINS;
+        let goes_left =
+            is_named && (across > 0.8 || (across > 0.2 && self.pins.iter().any(crowds_the_name)));
+        let (offset, anchor) = if goes_left {
             (-10, "end")
         } else {
             (10, "start")
@@ -157,7 +164,7 @@ impl<'a> Map<'a> {
         html! {
             svg.pin.(pin.colour.class()) x=(format::percent(across)) y=(format::percent(down)) {
                 circle r=(if self.small { 4 } else { 7 }) { title { (pin.name) } }
-                @if !self.small && self.pins.len() <= MOST_NAMED_PINS {
+                @if is_named {
                     text x=(offset) y="4" text-anchor=(anchor) { (format::shorten(&pin.name, 16)) }
                 }
             }

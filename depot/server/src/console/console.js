@@ -15,9 +15,12 @@ function replaceLiveParts(fresh) {
   for (const part of document.querySelectorAll("[data-live]")) {
     const next = fresh.getElementById(part.id);
     const isSelected = selection && !selection.isCollapsed && part.contains(selection.anchorNode);
-    if (!next || isSelected || part.querySelector(":focus-visible, :active") || next.isEqualNode(part)) continue;
+    if (!next || isSelected || part.querySelector(":active") || next.isEqualNode(part)) continue;
     const offsets = [...part.querySelectorAll(".scroll")].map((box) => [box.scrollLeft, box.scrollTop]);
+    const focused = document.activeElement;
+    const namesake = part.contains(focused) && [...next.querySelectorAll("a, button")].find((control) => control.isEqualNode(focused));
     part.replaceWith(next);
+    if (namesake instanceof HTMLElement) namesake.focus({ preventScroll: true });
     next.querySelectorAll(".scroll").forEach((box, index) => box.scrollTo(offsets[index]?.[0] ?? 0, offsets[index]?.[1] ?? 0));
   }
 }

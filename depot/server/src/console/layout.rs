@@ -53,7 +53,9 @@ impl Render for Notice {
     fn render(&self) -> Markup {
         html! {
             div #notice .notice.(self.tone) role=(if self.tone == "bad" { "alert" } else { "status" }) {
-                (self.message)
+                @for (index, part) in self.message.split('`').enumerate() {
+                    @if index % 2 == 1 { code { (part) } } @else { (part) }
+                }
                 @if !self.details.is_empty() {
                     ul {
                         @for detail in self.details.iter().take(MAX_DETAILS) { li { (detail) } }

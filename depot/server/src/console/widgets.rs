@@ -6,6 +6,7 @@ use sponge_engine::allocation::Method;
 use sponge_engine::vehicle::Vehicle;
 use sponge_report::format::{self, number};
 
+use super::form::Form;
 use super::visit::Visit;
 use crate::{BusState, BusView, DutyView, EnergySource, EnergyView};
 
@@ -101,16 +102,22 @@ pub(super) fn zone_compliance(zone_km: f64, zone_ev_km: f64) -> String {
 }
 
 /// A choice of preset, or a profile of the engineer's own. [`chosen_vehicle`] reads it back.
-pub(super) fn vehicle_fields(visit: &Visit, action: &str, present: &str) -> Markup {
+pub(super) fn vehicle_fields(visit: &Visit, action: &str, present: Option<&str>) -> Markup {
+    let first_choice = if present.is_some() {
+        String::new()
+    } else {
+        Vehicle::default().name
+    };
     let (preset, profile) = (
-        visit.typed(action, "preset", present),
+        visit.typed(action, "preset", &first_choice),
         visit.typed(action, "profile", ""),
     );
     html! {
         label {
-            "Vehicle"
+            "Vehicle profile"
             select name="preset" {
-                @if Vehicle::preset(present).is_none() { option value="" { (present) " (own profile)" } }
+                // A profile of one's own may share a preset's name, so keeping it is a choice apart.
+                @if let Some(present) = present { option value="" { (present) " (in force)" } }
                 @for name in Vehicle::preset_names() { option selected[name == preset] { (name) } }
             }
         }
@@ -121,7 +128,7 @@ pub(super) fn vehicle_fields(visit: &Visit, action: &str, present: &str) -> Mark
     }
 }
 
-pub(super) fn chosen_vehicle(form: &super::form::Form) -> &str {
+pub(super) fn chosen_vehicle(form: &Form) -> &str {
     if form.text("profile").is_empty() {
         form.text("preset")
     } else {

@@ -124,7 +124,7 @@ fn pictures(
         @for shortfall in plan.shortfalls.iter().filter(|_| bus.budget_version > 0) {
             div.notice.warn { "The budget is " (amount(shortfall.missing_kwh)) " kWh short of covering " (shortfall.zone) "." }
         }
-        div.pair {
+        div.pair.with-map {
             (figure("Where this budget saves most", "By the nominal model. The phone makes its own plan, and corrects it as it drives.", duty_map(duty, &plan.stretches).pins(pin)))
             div.column.compact {
                 (figure("Energy used", "", used))

@@ -43,7 +43,7 @@ pub(super) fn act(visit: &Visit, form: &Form) -> Result<Reply> {
         "release" => (depot.release(bus), "The held energy is released."),
         "revoke" => (depot.revoke(bus), "The phone is shut out."),
         "vehicle" => match widgets::chosen_vehicle(form) {
-            "" => (Ok(()), "The bus keeps its own profile."),
+            "" => (Ok(()), "The bus keeps its profile."),
             vehicle => (
                 depot.set_vehicle(bus, vehicle),
                 "The vehicle profile is set.",
@@ -85,7 +85,7 @@ fn duty(visit: &Visit, day: &DayView, bus: &BusView) -> Result<Markup> {
     let present = bus.duty.as_ref().map(|duty| &duty.id);
     let assign = html! {
         label {
-            "Duty"
+            "Drives"
             select name="duty" {
                 option value="" { "None: keep the bus in" }
                 @for duty in &duties {
@@ -119,7 +119,7 @@ fn duty(visit: &Visit, day: &DayView, bus: &BusView) -> Result<Markup> {
 
 fn vehicle(visit: &Visit, bus: &BusView) -> Markup {
     html! {
-        (visit.form("vehicle", "stack", html! { (widgets::vehicle_fields(visit, "vehicle", &bus.vehicle)) button { "Set vehicle" } }))
+        (visit.form("vehicle", "stack", html! { (widgets::vehicle_fields(visit, "vehicle", Some(&bus.vehicle))) button { "Set vehicle" } }))
         div.actions {
             @if bus.state == BusState::BrokenDown {
                 (visit.button("repair", "Back on the road", "primary"))

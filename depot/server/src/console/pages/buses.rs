@@ -1,7 +1,7 @@
 //! The fleet: adding buses, the roster, and which buses have phones.
 
 use maud::{Markup, html};
-use sponge_engine::vehicle::Vehicle;
+
 use sponge_report::format::count;
 
 use super::enrolment;
@@ -27,7 +27,7 @@ pub(super) fn show(visit: &Visit) -> Result<Reply> {
             textarea name="ids" rows="2" placeholder="101, 102, 103" required { (visit.typed("add", "ids", "")) }
             span.hint { "Separated by commas, or one on each line." }
         }
-        (widgets::vehicle_fields(visit, "add", &Vehicle::default().name))
+        (widgets::vehicle_fields(visit, "add", None))
         button.primary[buses.is_empty()] { "Add buses" }
     });
     let roster = html! {

@@ -120,7 +120,7 @@ fn headline(
     let mut figures = vec![
         Stat::amount("Generation", outlook.generation_kwh, "kWh").note(age),
         Stat::amount("After load and losses", outlook.expected_kwh, "kWh")
-            .note(format!("in the window {}", site.window.replace('-', "–"))),
+            .note(format!("from {}", site.window.replace('-', " to "))),
         Stat::amount("After the margin", outlook.energy_kwh, "kWh").note(margin),
         Stat::amount("The buses can take", night.reachable_kwh, "kWh")
             .note("while they are parked"),

@@ -65,8 +65,8 @@ pub(super) fn reported_pin(day: &DayView, bus: &BusView) -> Option<Pin> {
     let (meaning, colour) = match position.mode {
         _ if bus.state == BusState::BrokenDown => ("Broken down", Colour::Alert),
         _ if is_stale => ("Last known", Colour::Muted),
-        Mode::Ev => ("Electric", Colour::Ev),
-        Mode::Engine => ("Engine", Colour::Engine),
+        Mode::Ev => ("Electric now", Colour::Ev),
+        Mode::Engine => ("On the engine now", Colour::Engine),
     };
     Some(Pin {
         position: position.at,

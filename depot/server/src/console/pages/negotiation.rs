@@ -54,7 +54,10 @@ pub(super) fn act(visit: &Visit, form: &Form) -> Result<Reply> {
         return Err(form.unknown_action());
     }
     visit.depot.request_negotiation()?;
-    Reply::done("The negotiation was asked for. Phones join it as they next call in.")
+    Reply::done(format!(
+        "You asked for a negotiation at {}.",
+        visit.time(visit.depot.now())
+    ))
 }
 
 pub(super) fn start_button(visit: &Visit, day: &DayView) -> Markup {
@@ -70,22 +73,22 @@ pub(super) fn start_button(visit: &Visit, day: &DayView) -> Markup {
 /// The open negotiation, or else the last one, or else when the first will be.
 pub(super) fn latest(visit: &Visit, day: &DayView) -> Markup {
     if let Some(open) = open_negotiation(visit, day) {
-        let waiting = count(open.waiting_for, "phone", "phones");
-        let caption = match open.round {
-            0 => format!(
-                "Waiting for {waiting} to join. The depot will stand in for any that do not."
-            ),
-            round => format!(
-                "{} round {round} among {}.",
-                method_name(open.method),
-                count(open.phones, "phone", "phones")
-            ),
-        };
-        return figure(
-            "Negotiation under way",
-            &caption,
-            chart(&open.sums_kwh, open.energy_kwh),
+        let title = "Negotiation under way";
+        if open.sums_kwh.is_empty() {
+            let waiting = format!(
+                "Waiting for {} to join.",
+                count(open.waiting_for, "phone", "phones")
+            );
+            let hint = "Phones join as they next call in. The depot stands in for any that do not.";
+            return card(title, hint, html! { p.empty { (waiting) } });
+        }
+        let caption = format!(
+            "{} round {}, among {}.",
+            method_name(open.method),
+            open.round,
+            count(open.phones, "phone", "phones")
         );
+        return figure(title, &caption, chart(&open.sums_kwh, open.energy_kwh));
     }
     if let Some(last) = day.negotiations.last() {
         return finished(visit, last, "Negotiation");
@@ -125,7 +128,7 @@ fn finished(visit: &Visit, negotiation: &NegotiationView, title: &str) -> Markup
 }
 
 fn chart(sums_kwh: &[f64], energy_kwh: f64) -> LineChart {
-    LineChart::new(Axis::whole("round"), Axis::number("kWh").zoomed())
+    LineChart::new(Axis::whole("round").zoomed(), Axis::number("kWh").zoomed())
         .with([Series::numbered(
             "Sum of demands",
             Colour::Ev,

@@ -86,8 +86,8 @@ fn settings_form(visit: &Visit, settings: &Settings) -> Markup {
         }
         fieldset {
             legend { "How phones negotiate" }
-            (tick("radio", "method", "admm", !is_aimd, "ADMM", "Tens of rounds, and closest to the optimum."))
-            (tick("radio", "method", "aimd", is_aimd, "AIMD", "Hundreds of rounds or more, in which phones are told less."))
+            (tick("radio", "method", "admm", !is_aimd, "ADMM", "Settles in tens of rounds, and closest to the optimum."))
+            (tick("radio", "method", "aimd", is_aimd, "AIMD", "Takes up to 2,000 rounds, so minutes over a mobile network."))
         }
         label {
             "Minutes from the negotiation to the first departure"

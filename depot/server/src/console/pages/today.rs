@@ -13,6 +13,7 @@ use crate::console::widgets::{self, Listing, badge, heading, live};
 use crate::{BusState, BusView, DayView, Result};
 
 const MOST_BARS: usize = 40;
+const MOST_NAMED_BUSES: usize = 10;
 
 pub(super) fn show(visit: &Visit) -> Result<Reply> {
     let mut day = visit.depot.day(visit.date()?)?;
@@ -39,12 +40,13 @@ pub(super) fn show(visit: &Visit) -> Result<Reply> {
         @if let Some(steps) = &steps { (steps) }
         // Until then, the warnings only repeat the steps.
         @if is_set_up { @for warning in &day.warnings { div.notice.warn { (warning) } } }
+        @if is_today { (trouble(visit, &day)) }
         @if let Some(date) = day.still_running {
             div.notice { "Some of " a href=(link("", &[("date", &date.to_string())])) { "the previous day's duties" } " are still running." }
         }
         @if !day.buses.is_empty() {
             (headline(visit, &day))
-            div.pair {
+            div.pair.with-map {
                 (fleet_map::card(visit, &day)?)
                 div.column.compact { (negotiation::latest(visit, &day)) (budgets(&day)) }
             }
@@ -127,17 +129,17 @@ fn headline(visit: &Visit, day: &DayView) -> Markup {
     } else {
         "no budgets yet".into()
     };
-    let attention = match buses(needs_attention) {
-        0 => "no faults reported".into(),
-        troubled => count(troubled, "bus needs a look", "buses need a look"),
-    };
+    let on_duty = format!(
+        "{} on duty",
+        count(buses(|bus| bus.state == BusState::OnDuty), "bus", "buses")
+    );
     let online = buses(|bus| bus.phone.as_ref().is_some_and(|phone| phone.online));
     stats(&[
         energy,
         Stat::amount("In budgets", budgets_kwh, "kWh").note(shared),
         Stat::amount("Used", day.used_kwh, "kWh").note(used),
         Stat::amount("CO₂ to be saved", day.planned_co2_kg, "kg").note("if the plans are driven"),
-        Stat::text("Phones online", format!("{online} of {}", day.buses.len())).note(attention),
+        Stat::text("Phones online", format!("{online} of {}", day.buses.len())).note(on_duty),
     ])
 }
 
@@ -161,6 +163,27 @@ fn budgets(day: &DayView) -> Markup {
         String::new()
     };
     figure("Budget against use", &caption, chart)
+}
+
+/// Names the buses that need a look, since their rows may be below the fold.
+fn trouble(visit: &Visit, day: &DayView) -> Markup {
+    let buses: Vec<&BusView> = day
+        .buses
+        .iter()
+        .filter(|bus| needs_attention(bus))
+        .collect();
+    html! {
+        @if !buses.is_empty() {
+            div.notice.warn {
+                (count(buses.len(), "bus needs", "buses need")) " a look: "
+                @for (index, bus) in buses.iter().take(MOST_NAMED_BUSES).enumerate() {
+                    @if index > 0 { ", " }
+                    (widgets::bus_link(visit, &bus.id))
+                }
+                @if buses.len() > MOST_NAMED_BUSES { " and more" }
+            }
+        }
+    }
 }
 
 fn needs_attention(bus: &BusView) -> bool {
