@@ -2,6 +2,7 @@ mod admin_api;
 mod bad_messages;
 mod budgets;
 mod charging;
+mod console;
 mod daily_routine;
 mod enrolling;
 mod first_start;

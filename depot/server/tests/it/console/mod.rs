@@ -1,0 +1,9 @@
+//! The console, over plain HTTP and in Chromium.
+
+mod browser;
+mod fixtures;
+mod forms;
+mod guards;
+mod phones;
+mod session;
+mod whole_day;
