@@ -127,6 +127,8 @@ impl Tonight {
             .iter()
             .map(Generation::total_kw)
             .fold(f64::MIN_POSITIVE, f64::max);
+        let by_plant = hours.iter().all(|hour| hour.other_kw == 0.0);
+        let headers = &["From", "", "kWh", "Wind", "Solar"][..if by_plant { 5 } else { 3 }];
         let row = |hour: &Generation| {
             let start = hour
                 .start
@@ -134,14 +136,18 @@ impl Tonight {
                 .strftime("%a %H:%M")
                 .to_string();
             let bar = "█".repeat((hour.total_kw() / most_kwh * BAR_WIDTH).round() as usize);
-            let [wind, solar, total] =
-                [hour.wind_kw, hour.solar_kw, hour.total_kw()].map(|kwh| format!("{kwh:.1}"));
-            vec![start, bar, wind, solar, total]
+            let amounts =
+                [hour.total_kw(), hour.wind_kw, hour.solar_kw].map(|kwh| format!("{kwh:.1}"));
+            [start, bar]
+                .into_iter()
+                .chain(amounts)
+                .take(headers.len())
+                .collect()
         };
         let margin = match outlook.margin.nights {
             0 => String::new(),
             nights => format!(
-                ", from {:.0}% of the forecast: {:.0}% of the last {nights} nights reached that",
+                ", counting on {:.0}% of the forecast ({:.0}% confidence, past nights: {nights})",
                 100.0 * outlook.margin.factor,
                 100.0 * site.confidence()
             ),
@@ -151,11 +157,7 @@ impl Tonight {
             forecast.night.strftime("%A %Y-%m-%d"),
             site.window(),
             forecast.source,
-            output::table(
-                &["From", "", "Wind kWh", "Solar kWh", "Total kWh"],
-                2,
-                hours.iter().map(row)
-            ),
+            output::table(headers, 2, hours.iter().map(row)),
             outlook.generation_kwh,
             outlook.expected_kwh,
             outlook.energy_kwh,

@@ -20,12 +20,16 @@ const UNITS: [(&str, f64, bool); 6] = [
     ("w", 1e-3, true),
 ];
 const NO_VALUE: [&str; 8] = ["", "-", "–", "na", "n/a", "#n/a", "nan", "null"];
+/// Rows that a spreadsheet adds at the end.
+const SUMMARIES: [&str; 5] = ["total", "totals", "grand total", "sum", "average"];
 /// A meter may read a little under zero, for a plant's own use: this share of the column's largest value.
 const OWN_USE: f64 = 0.05;
 const LONGEST_STEP_S: i64 = 6 * 3600;
 
 pub(crate) struct TimedTable {
     table: Table,
+    /// Rows above the first time, which give units.
+    skipped: usize,
     stamps: Vec<Stamp>,
 }
 
@@ -43,7 +47,7 @@ impl TimedTable {
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let table = Table::parse(name, bytes, &[&names])?;
         let columns = time_columns(&table)?;
-        let cells: Vec<String> = table
+        let mut cells: Vec<String> = table
             .rows()
             .map(|row| {
                 columns
@@ -53,10 +57,26 @@ impl TimedTable {
                     .join(" ")
             })
             .collect();
-        match stamp::parse_column(&cells) {
-            Ok(stamps) => Ok(Self { table, stamps }),
-            Err(bad) => Err(row(&table, bad.index).error(bad.cause, bad.cure)),
+        let is_summary = |cell: &String| SUMMARIES.contains(&cell.trim().to_lowercase().as_str());
+        while cells.last().is_some_and(is_summary) {
+            cells.pop();
         }
+        let has_no_digit = |row: Row| {
+            !columns_of(&table)
+                .any(|column| row.text(column).contains(|c: char| c.is_ascii_digit()))
+        };
+        let skipped = usize::from(cells.len() > 1 && table.rows().next().is_some_and(has_no_digit));
+        let mut timed = Self {
+            table,
+            skipped,
+            stamps: Vec::new(),
+        };
+        timed.stamps = stamp::parse_column(&cells[skipped..])
+            .map_err(|bad| timed.row(bad.index).error(bad.cause, bad.cure))?;
+        if timed.stamps.is_empty() {
+            return Err(timed.error("it has no rows", "Add them under the header"));
+        }
+        Ok(timed)
     }
 
     /// Gives nothing if the table has no such column.
@@ -77,6 +97,8 @@ impl TimedTable {
         let cells: Vec<Option<f64>> = self
             .table
             .rows()
+            .skip(self.skipped)
+            .take(self.stamps.len())
             .map(read)
             .collect::<Result<_, InputError>>()?;
         let least = -OWN_USE
@@ -88,7 +110,7 @@ impl TimedTable {
             .iter()
             .position(|cell| cell.is_some_and(|value| value < least))
         {
-            let row = row(&self.table, index);
+            let row = self.row(index);
             return Err(row.error(
                 format!("the generation {} is negative", row.text(column)),
                 "Leave the cell empty if it is not known",
@@ -118,7 +140,7 @@ impl TimedTable {
                 .insert(stamp.civil.date(), kwh)
                 .is_some_and(|earlier| earlier != kwh)
             {
-                return Err(row(&self.table, index).error(
+                return Err(self.row(index).error(
                     "this night is listed twice, with different values",
                     "Delete one",
                 ));
@@ -138,7 +160,7 @@ impl TimedTable {
         let mut readings: BTreeMap<i64, Option<f64>> = BTreeMap::new();
         for (index, (stamp, &value)) in self.stamps.iter().zip(&values.cells).enumerate() {
             let refuse = |cause: &str, cure| {
-                row(&self.table, index).error(
+                self.row(index).error(
                     format!("{} {cause}", stamp.civil.strftime("%Y-%m-%d %H:%M")),
                     cure,
                 )
@@ -216,13 +238,20 @@ impl TimedTable {
     pub fn error(&self, cause: &str, cure: &str) -> InputError {
         InputError::new(self.table.name(), cause, cure)
     }
+
+    fn row(&self, index: usize) -> Row<'_> {
+        self.table
+            .rows()
+            .nth(self.skipped + index)
+            .expect("the index came from this table's rows")
+    }
 }
 
-fn row(table: &Table, index: usize) -> Row<'_> {
+fn columns_of(table: &Table) -> impl Iterator<Item = Column> {
     table
-        .rows()
-        .nth(index)
-        .expect("the index came from this table's rows")
+        .headers()
+        .iter()
+        .filter_map(|header| table.column(&[header]))
 }
 
 fn column_names(quantities: &[&str]) -> impl Iterator<Item = (String, f64, bool)> {

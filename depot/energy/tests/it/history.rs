@@ -71,9 +71,9 @@ fn a_spreadsheets_file_reads_as_the_clean_one() {
         .replace('\n', "\r\n");
     let saved = saved.replace(
         "time;forecast_kw;actual_kw",
-        "\u{feff}Meter export\r\nDate;Time;Forecast (kW);Actual (kW)",
+        "\u{feff}Meter export\r\nDate;Time;Forecast (kW);Actual (kW)\r\n;;kW;kW",
     );
-    assert_eq!(parse(&saved), parse(&clean));
+    assert_eq!(parse(&format!("{saved}Total;;720;612\r\n")), parse(&clean));
     assert_eq!(actuals(&parse(&clean).unwrap()).len(), 3);
 }
 
@@ -111,7 +111,8 @@ fn what_cannot_be_read_for_certain_is_refused() {
         ("date,actual\n2025-01-01,5", "actual_kwh"),
         ("date,actual_kw\n2025-01-01,5", "no time of day"),
         ("time,actual_kw\n2025-03-30 01:30,5", "the clocks skip"),
-        ("date,actual_kwh\n", "no whole night"),
+        ("date,actual_kwh\n2025-01-01,", "no whole night"),
+        ("date,actual_kwh\n", "no rows"),
     ] {
         let message = parse(csv).unwrap_err();
         assert!(message.contains(cause), "{message}");
