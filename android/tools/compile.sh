@@ -1,0 +1,67 @@
+# shellcheck shell=bash
+# Turns the resources, the core's bindings and the app's sources into what the tests and the APK are made from.
+
+readonly HOST=$TARGET/debug
+readonly FRAMEWORK=$JARS/tools/android.jar
+readonly STDLIB=$JARS/app/kotlin-stdlib.jar
+readonly MANIFEST=$OUT/resources/AndroidManifest.xml
+readonly RESOURCES=$OUT/resources/resources.apk
+readonly GENERATED=$OUT/generated
+readonly -a APP_CLASSES=("$OUT/classes/app" "$OUT/classes/java")
+
+compile_app() {
+    say "core, bindings generator and depot for this machine"
+    "${CARGO:-cargo}" build --workspace
+    generate_bindings
+    step resources "$ANDROID/src/main/res" "$ANDROID/src/main/AndroidManifest.xml" "$(stamp jars)" -- link_resources
+    step java "$GENERATED/java" "$(stamp jars)" -- compile_java "$(btleplug_sources)"
+    step kotlin "$ANDROID/src/main/kotlin" "$GENERATED" "$(stamp jars)" -- \
+        compile_kotlin app "$(path_of "$OUT/classes/java" "$JARS/app/jna.jar")" \
+        "$ANDROID/src/main/kotlin" "$GENERATED/kotlin"
+}
+
+generate_bindings() {
+    local library=$HOST/libsponge_cab.so
+    [[ -f $library ]] || library=$HOST/libsponge_cab.dylib
+    fresh_folder "$GENERATED/kotlin"
+    "$HOST/sponge-bindgen" generate --library "$library" --language kotlin --config "$ROOT/uniffi.toml" \
+        --no-format --out-dir "$GENERATED/kotlin"
+}
+
+link_resources() {
+    fresh_folder "$OUT/resources"
+    fresh_folder "$GENERATED/java"
+    # Gradle's plugin takes these from its build file, and refuses them in the manifest.
+    sed -e "s|<manifest |<manifest package=\"$PACKAGE\" |" \
+        -e "s|<application\$|<uses-sdk android:minSdkVersion=\"$(version min-sdk)\" \
+            android:targetSdkVersion=\"$(version target-sdk)\" /> & android:extractNativeLibs=\"true\"|" \
+        "$ANDROID/src/main/AndroidManifest.xml" >"$MANIFEST"
+    "$JARS/tools/aapt2" compile --dir "$ANDROID/src/main/res" -o "$OUT/resources/compiled.zip"
+    "$JARS/tools/aapt2" link -I "$FRAMEWORK" --manifest "$MANIFEST" "$OUT/resources/compiled.zip" \
+        --version-code "$(version app-code)" --version-name "$(version app-version)" \
+        --java "$GENERATED/java" --proguard "$OUT/resources/keep.pro" -o "$RESOURCES"
+}
+
+# btleplug's Java half ships inside its crate.
+btleplug_sources() {
+    local manifest
+    manifest=$("${CARGO:-cargo}" metadata --format-version 1 | grep -o '"[^"]*/btleplug-[0-9][^"/]*/Cargo\.toml"' | tr -d '"')
+    [[ -f $manifest ]] || fail "cargo does not say where btleplug's sources are."
+    printf '%s' "${manifest%/*}/src/droidplug/java/src/main/java"
+}
+
+compile_java() {
+    fresh_folder "$OUT/classes/java"
+    find "$1" "$GENERATED/java" -name '*.java' -exec "$JAVA_HOME/bin/javac" "${QUICK_JVM[@]/#/-J}" \
+        --release 17 -nowarn -proc:none -classpath "$FRAMEWORK" -d "$OUT/classes/java" {} +
+}
+
+# compile_kotlin NAME CLASS_PATH SOURCES...
+compile_kotlin() {
+    local -r name=$1 class_path=$2
+    shift 2
+    fresh_folder "$OUT/classes/$name"
+    jvm -cp "$JARS/kotlin/*" \
+        org.jetbrains.kotlin.cli.jvm.K2JVMCompiler -no-stdlib -no-reflect -jvm-target 17 -module-name "$name" \
+        -classpath "$(path_of "$class_path" "$STDLIB" "$FRAMEWORK")" -d "$OUT/classes/$name" "$@"
+}
