@@ -2,7 +2,7 @@ mod allocation;
 mod ev_plan;
 mod fleets;
 mod geometry;
-mod negotiation;
 mod link;
+mod negotiation;
 mod support;
 mod vehicle_profiles;
