@@ -112,3 +112,61 @@ impl Phone {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::link::LinkEvent;
+    use crate::view::{DeviceChoice, DeviceKind};
+    use crate::{Cab, Device, Event, Input};
+
+    #[test]
+    fn a_locked_pusher_is_pressed_once_with_its_password_and_judged_by_its_reply() {
+        for (reply, outcome) in [
+            (Some(1), ButtonTest::Pressed),
+            (Some(9), ButtonTest::NoAnswer),
+            (None, ButtonTest::NoAnswer),
+        ] {
+            let mut phone = Phone::new(Cab::in_memory(), 0);
+            phone.is_demo = true;
+            let pusher = DeviceChoice {
+                kind: DeviceKind::ButtonPusher,
+                address: String::new(),
+                name: String::new(),
+                password: Some("1234".into()),
+            };
+            phone.choose_devices(None, Some(pusher));
+            let standing = Input::Fix {
+                unix_ms: 0,
+                latitude: 53.0,
+                longitude: -8.0,
+                accuracy_m: None,
+                speed_m_per_s: Some(0.0),
+                bearing_deg: None,
+            };
+            phone.step(0, [standing, Input::TestButton].into_iter());
+            phone.take_link_event(
+                Device::Actuator,
+                LinkEvent::Up {
+                    device: String::new(),
+                },
+            );
+
+            let mut events = phone.step(1_000, std::iter::empty());
+            events.extend(phone.step(2_000, [Input::TestButton].into_iter()));
+            if let Some(code) = reply {
+                phone.take_link_event(Device::Actuator, LinkEvent::Bytes(vec![code]));
+            }
+            events.extend(phone.step(9_000, std::iter::empty()));
+            let bytes = vec![0x57, 0x11, 0x9B, 0xE3, 0xE0, 0xA3, 0x00];
+            assert_eq!(
+                events,
+                [Event::WriteStream {
+                    device: Device::Actuator,
+                    bytes
+                }]
+            );
+            assert_eq!(phone.tester.shown(), outcome);
+        }
+    }
+}

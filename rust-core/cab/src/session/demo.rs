@@ -22,6 +22,11 @@ const STEP_MS: u64 = 1_000;
 const LONGEST_LEAP_MS: u64 = 600_000;
 /// The bus uses a little more than its profile says, so that there is something to correct.
 const CONSUMPTION_SCALE: f64 = 1.05;
+/// For the two buses of the route: enough for the zone and for some choice beyond it.
+const ENERGY_KWH: f64 = 38.0;
+/// Close enough to the Old Town that the first change of mode comes within seconds.
+const START_M: f64 = 1_600.0;
+const ROUTE: &str = "1";
 const BUS: &str = "101";
 
 pub(super) struct Demo {
@@ -37,19 +42,28 @@ pub(super) struct Demo {
 impl Demo {
     pub const PAUSE: Duration = Duration::from_millis(STEP_MS / SPEED_UP);
 
-    /// Shares the town's energy among its buses, and takes the first of them, which leaves now.
+    /// Shares the energy between the buses of one route, and takes the midday one, which has just left.
     pub fn start(now_ms: i64) -> (Self, Phone) {
         let profile = Vehicle::default();
         let mut duties = town::duties(0);
+        duties.retain(|duty| duty.route == ROUTE);
+        duties.reverse();
         let curves: Vec<_> = duties
             .iter()
             .map(|duty| SavingsCurve::of(duty, &profile))
             .collect();
-        let allocation = allocate(&curves, town::ENERGY_KWH, Method::Admm, 0);
+        let allocation = allocate(&curves, ENERGY_KWH, Method::Admm, 0);
         let mut duty = duties.swap_remove(0);
-        duty.day_start_unix_s = now_ms / 1_000 - duty.start_s() as i64;
+        duty.day_start_unix_s =
+            now_ms / 1_000 - duty.sections[duty.section_at(START_M)].start_s as i64;
         let demo = Self {
-            ride: SimRide::new(duty.clone(), RideOptions::default()),
+            ride: SimRide::new(
+                duty.clone(),
+                RideOptions {
+                    from_m: START_M,
+                    ..RideOptions::default()
+                },
+            ),
             gps: SimGps::new(GpsOptions {
                 gaps_per_hour: 0.0,
                 ..GpsOptions::default()

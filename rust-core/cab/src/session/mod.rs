@@ -57,7 +57,7 @@ impl Session {
         self.post(Message::Input { now_ms, input });
     }
 
-    /// Blocks until every earlier input is handled and on disk, and its events are delivered.
+    /// Blocks until every earlier input is handled and journalled, and its events are delivered.
     /// Answers from the depot or a device, and an export, may follow later.
     pub fn flush(&self) {
         let (done, wait) = mpsc::channel();

@@ -112,7 +112,7 @@ impl Runner {
             conditions: self.conditions,
         }];
         inputs.extend(self.control.clone());
-        // The host's first inputs say what is permitted, so nothing is opened ahead of them.
+        // A host's first input says what is permitted, and has usually come while the journal was read.
         let mut message = self.messages.try_recv().ok();
         loop {
             let mut flushed = None;
@@ -136,9 +136,6 @@ impl Runner {
                 None => phone.turn(now_ms, inputs.drain(..)),
             };
             events.into_iter().for_each(|event| self.outlet.emit(event));
-            if flushed.is_some() {
-                phone.cab.commit();
-            }
             drop(flushed);
 
             // The links take their turn, so that what an input sets off comes before the next input.

@@ -30,7 +30,7 @@ impl Phone {
         }
     }
 
-    pub(super) fn choose_devices(
+    pub fn choose_devices(
         &mut self,
         adapter: Option<DeviceChoice>,
         actuator: Option<DeviceChoice>,

@@ -16,17 +16,25 @@ const AWAKE_WITHOUT_BUDGET_MS: i64 = 20 * MINUTE_MS;
 /// Longer than an ordinary tunnel, and than a receiver's cold start.
 const NO_GPS_AFTER_MS: u64 = 90_000;
 const PASSING_FAULT_MS: u64 = 45_000;
-const FIX_LASTS_MS: u64 = 5_000;
+const SPEED_LASTS_MS: u64 = 5_000;
 const STANDSTILL_MPS: f64 = 1.0;
 
 impl Phone {
     /// Whether the bus moves, if anything shows it.
     pub fn is_moving(&self) -> Option<bool> {
         let status = self.cab.drive().status();
-        let by_wheels = status.signals.speed_kmh.map(|kmh| kmh / 3.6);
+        let is_heard = self
+            .adapter
+            .heard_ms
+            .is_some_and(|at_ms| self.now_ms.abs_diff(at_ms) <= SPEED_LASTS_MS);
+        let by_wheels = status
+            .signals
+            .speed_kmh
+            .filter(|_| is_heard)
+            .map(|kmh| kmh / 3.6);
         let fresh = self
             .fix
-            .filter(|(at_ms, _)| self.now_ms.abs_diff(*at_ms) <= FIX_LASTS_MS);
+            .filter(|(at_ms, _)| self.now_ms.abs_diff(*at_ms) <= SPEED_LASTS_MS);
         let by_gps = fresh
             .and_then(|(_, fix)| fix.speed_mps)
             .filter(|speed| *speed >= 0.0);
