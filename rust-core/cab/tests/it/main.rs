@@ -1,1 +1,9 @@
+mod coming_back;
+mod exporting;
+mod full_disk;
 mod link;
+mod rig;
+mod session_day;
+mod session_faults;
+mod session_setup;
+mod syncing;
