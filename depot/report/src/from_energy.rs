@@ -27,7 +27,7 @@ impl Forecast {
         };
         Self {
             source: match forecast.basis {
-                Basis::Fresh => format!("From {}{credit}.", forecast.source),
+                Basis::Fresh => format!("Source: {}{credit}.", forecast.source),
                 Basis::LastGood => {
                     format!("The last good forecast from {}{credit}.", forecast.source)
                 }

@@ -12,6 +12,8 @@ use crate::{Colour, format};
 
 const MOST_DOTS: usize = 2000;
 const MOST_DECISIONS: usize = 1000;
+const FASTEST_M_PER_S: f64 = 40.0;
+const POSITION_SLACK_M: f64 = 200.0;
 
 /// A ride and what Sponge made of it.
 #[derive(Clone, Debug)]
@@ -96,7 +98,7 @@ impl RideReport<'_> {
                 .note(format!("of {fixes}")),
         ]);
         let ride = html! {
-            div.pair {
+            div.pair.beside-map {
                 (figure("The ride", "The recorded track, in the mode that Sponge asked for.", self.map()))
                 (figure("Progress along the route", "Gaps are times off the route, or still searching for it.", self.progress()))
             }
@@ -178,7 +180,8 @@ impl RideReport<'_> {
         let driven = |mode| -> Vec<Span> {
             let runs = self
                 .runs(mode)
-                .flat_map(|run| run.split(|f| f.state != FixState::OnRoute));
+                .flat_map(|run| run.split(|f| f.state != FixState::OnRoute))
+                .flat_map(|run| run.chunk_by(is_continuous));
             runs.filter_map(|run| Some(km(run.first()?.progress_m, run.last()?.progress_m)))
                 .collect()
         };
@@ -221,4 +224,10 @@ impl RideReport<'_> {
             }
         }
     }
+}
+
+/// False where the vehicle skipped a part of its route, which it then did not drive in either mode.
+fn is_continuous(from: &RideFix, to: &RideFix) -> bool {
+    let reach_m = POSITION_SLACK_M + FASTEST_M_PER_S * (to.time_s - from.time_s);
+    (to.progress_m - from.progress_m).abs() <= reach_m
 }

@@ -163,7 +163,7 @@ impl<'a> Map<'a> {
         };
         html! {
             svg.pin.(pin.colour.class()) x=(format::percent(across)) y=(format::percent(down)) {
-                circle r=(if self.small { 4 } else { 7 }) { title { (pin.name) } }
+                circle r=(if is_named { 7 } else { 4 }) { title { (pin.name) } }
                 @if is_named {
                     text x=(offset) y="4" text-anchor=(anchor) { (format::shorten(&pin.name, 16)) }
                 }

@@ -9,10 +9,10 @@ use sponge_engine::duty::{Duty, Trip};
 use sponge_engine::geometry::{LatLon, Zone};
 use sponge_engine::plan::Stretch;
 
-use super::BusPlan;
+use super::{BusPlan, MOST_DRAWN_BUSES};
 use crate::chart::{Axis, Span, Timeline, strip};
 use crate::map::{Map, Pin, Stroke, distinct_lines};
-use crate::page::figure;
+use crate::page::{figure, spread};
 use crate::{Colour, format};
 
 const MOST_TRIPS: usize = 60;
@@ -48,12 +48,16 @@ pub(super) fn section(buses: &[BusPlan]) -> Markup {
         .iter()
         .map(|bus| planned_trips(bus.duty, bus.stretches))
         .collect();
+    let mut when = "By the timetable. Gaps are layovers.".to_owned();
+    if buses.len() > MOST_DRAWN_BUSES {
+        when += &format!(" {MOST_DRAWN_BUSES} buses are drawn.");
+    }
     let most_electric =
         (0..buses.len()).max_by(|a, b| buses[*a].ev_km().total_cmp(&buses[*b].ev_km()));
     html! {
         div.pair {
             (figure("Where the fleet drives electric", "A road is blue if any trip drives it electric.", overview(buses, &trips)))
-            (figure("When each bus drives electric", "By the timetable. Gaps are layovers.", timeline(buses, &trips)))
+            (figure("When each bus drives electric", &when, timeline(buses, &trips)))
         }
         p.hint { "Open a bus to see its duty trip by trip. Thick blue is electric, thin orange is the engine, and a dot marks the start." }
         @for (index, (bus, trips)) in buses.iter().zip(&trips).enumerate() {
@@ -113,7 +117,8 @@ fn modes_map<'a>(
 }
 
 fn timeline(buses: &[BusPlan], trips: &[Vec<PlannedTrip>]) -> Timeline {
-    let rows = buses.iter().zip(trips).map(|(bus, trips)| {
+    let all: Vec<_> = buses.iter().zip(trips).collect();
+    let rows = spread(&all, MOST_DRAWN_BUSES).map(|&(bus, trips)| {
         let mut electric = Vec::new();
         for PlannedTrip { trip, spans_m, .. } in trips {
             let time_s = |m: f64| time_at(bus.duty, trip.start_m + m.clamp(0.0, trip.length_m));

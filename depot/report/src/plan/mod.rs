@@ -16,6 +16,7 @@ pub use duties::{duty_map, trip_by_trip};
 
 /// A larger fleet is drawn by a sample of this size; totals still count every bus.
 const MOST_DRAWN_BUSES: usize = 20;
+const MOST_MAPPED_DUTIES: usize = 100;
 const MOST_WARNINGS: usize = 20;
 
 /// A day's plan, and optionally what came before and after it.
@@ -87,16 +88,20 @@ impl<'a> PlanReport<'a> {
     /// The report as one HTML file that needs nothing else.
     pub fn html(&self) -> String {
         let drawn: Vec<BusPlan> = spread(&self.buses, MOST_DRAWN_BUSES).copied().collect();
+        let mapped: Vec<BusPlan> = spread(&self.buses, MOST_MAPPED_DUTIES).copied().collect();
         let sample = html! {
-            @if drawn.len() < self.buses.len() {
-                p.hint { "Drawn for " (drawn.len()) " of the " (self.fleet()) ", taken evenly through the fleet." }
+            @if mapped.len() < self.buses.len() {
+                p.hint { "Drawn for " (mapped.len()) " of the " (self.fleet()) ", taken evenly through the fleet." }
             }
         };
         let parts = [
             ("Forecast", self.forecast.as_ref().map(Render::render)),
             ("Budgets", Some(sharing::section(self, &drawn))),
             ("Negotiation", convergence::section(self)),
-            ("Duties", Some(html! { (sample) (duties::section(&drawn)) })),
+            (
+                "Duties",
+                Some(html! { (sample) (duties::section(&mapped)) }),
+            ),
             ("Simulated day", self.day.as_ref().map(Render::render)),
             ("Charging", self.charging.as_ref().map(Render::render)),
         ];

@@ -27,7 +27,7 @@ pub(super) fn section(report: &PlanReport, drawn: &[BusPlan]) -> Markup {
             ))
             (figure(
                 "What the next kWh saves",
-                "The slopes of those curves. Budgets end at one level, unless a battery or a zone sets the limit.",
+                "The slopes of those curves. Budgets end where they cross one level, unless a battery or a zone sets the limit.",
                 curves(drawn, Axis::number("kg CO₂ per kWh").zoomed(), SavingsCurve::slope),
             ))
             (required_and_allocated(with_bars))
@@ -116,6 +116,12 @@ fn table(report: &PlanReport) -> Markup {
 fn sums(buses: &[BusPlan]) -> Markup {
     let sum = |value: fn(&BusPlan) -> f64| buses.iter().map(value).sum::<f64>();
     let (saved_kg, budget_kwh) = (sum(|bus| bus.co2_saved_kg), sum(|bus| bus.budget_kwh));
+    // A budget that shows as 0.0 gets a dash.
+    let kg_per_kwh = if budget_kwh < 0.05 {
+        f64::NAN
+    } else {
+        saved_kg / budget_kwh
+    };
     let cells = [
         number(budget_kwh, 1),
         number(sum(|bus| bus.required_kwh), 1),
@@ -123,7 +129,7 @@ fn sums(buses: &[BusPlan]) -> Markup {
         number(sum(|bus| bus.ev_km()), 1),
         number(sum(|bus| bus.switches as f64), 0),
         number(saved_kg, 1),
-        number(saved_kg / budget_kwh, 2),
+        number(kg_per_kwh, 2),
         number(sum(|bus| bus.battery_first_kg), 1),
     ];
     html! { @for cell in cells { td.n { (cell) } } }

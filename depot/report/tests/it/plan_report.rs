@@ -144,7 +144,7 @@ fn no_buses_or_no_energy_still_makes_a_sound_page() {
 #[test]
 fn a_huge_fleet_is_sampled_and_still_counted_whole() {
     let page = fleet("7", 10_000, |_| {});
-    assert!(page.len() < 300_000, "{} bytes", page.len());
-    assert!(page.contains("Drawn for 20 of the 10,000 buses"));
+    assert!(page.len() < 400_000, "{} bytes", page.len());
+    assert!(page.contains("Drawn for 100 of the 10,000 buses"));
     assert_eq!(between(&page, "class=\"value\">", "<")[0], "30,000 ");
 }

@@ -38,10 +38,11 @@ pub(super) fn show(visit: &Visit) -> Result<Reply> {
         "Buses",
         html! {
             (heading("Buses", &subtitle, html! {
-                @if with_phone < buses.len() { (visit.button("enrol-all", "Enrol buses without a phone", "primary")) }
+                @if !buses.is_empty() { a.button href=(visit.here(&[]) + "#add") { "Add or import" } }
+            @if with_phone < buses.len() { (visit.button("enrol-all", "Enrol buses without a phone", "primary")) }
             }))
             @if !buses.is_empty() { (listing.card(visit, "Fleet", "", table(visit, &listing.rows))) }
-            div.pair {
+            div #add .pair {
                 (card("Add buses", "", add))
                 (card(
                     "Import a roster",

@@ -52,7 +52,7 @@ pub(super) fn card(visit: &Visit, day: &DayView) -> Result<Markup> {
     };
     if working.len() > MOST_DUTIES {
         caption += &format!(
-            " The routes are those of {MOST_DUTIES} of {} buses.",
+            " The duties of {MOST_DUTIES} of {} buses are drawn.",
             working.len()
         );
     }

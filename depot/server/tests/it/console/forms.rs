@@ -6,7 +6,7 @@ use sponge_depot::{BusState, EnergySource};
 
 use super::fixtures;
 use super::session::{Session, between, header_of, notice, refused};
-use crate::yard::{TODAY, Yard, send};
+use crate::yard::{TODAY, TOMORROW, Yard, send};
 
 #[tokio::test]
 async fn a_bad_upload_is_explained_and_leaves_the_old_timetable_in_force() {
@@ -273,4 +273,28 @@ async fn a_site_gives_a_forecast_a_margin_and_charging_exports() {
             .await
             .contains("Or start from an example")
     );
+}
+
+#[tokio::test]
+async fn a_private_day_is_mapped_by_its_timetable_and_stays_in_the_history() {
+    let yard = Yard::with_buses(1).await;
+    yard.set_energy(Some(20.0)).unwrap();
+    yard.run_at(TODAY, "08:00").await;
+    yard.phone("1").await.acknowledge(&yard, 12.5).await;
+    let session = Session::open(&yard).await;
+    let page = session.page("/").await;
+    assert!(page.contains("Reporting is private") && page.contains("By the timetable"));
+
+    yard.run_at(TOMORROW, "07:10").await;
+    let history = session.page("/history").await;
+    assert_eq!(
+        between(&history, "href=\"./?date=", "\""),
+        ["2026-03-11", "2026-03-10"]
+    );
+    let used =
+        |page: String| between(&page, "<dt>Used</dt><dd class=\"value\">", " ")[0].to_owned();
+    assert_eq!(used(session.page("/").await), "0");
+    for path in ["/history", "/?date=2026-03-10", "/bus?id=1&date=2026-03-10"] {
+        assert_eq!(used(session.page(path).await), "12.5", "{path}");
+    }
 }
