@@ -8,6 +8,7 @@ mod obd;
 mod output;
 mod plan;
 mod simulate;
+mod replay;
 mod serve;
 
 use std::process::ExitCode;
@@ -39,6 +40,8 @@ enum Command {
     Allocate(allocate::Args),
     /// Forecasts tonight's renewable energy at a site
     Forecast(forecast::Args),
+    /// Replays a recorded ride through the phone's logic
+    Replay(replay::Args),
     /// Runs the depot: the phones' API and the engineer's console
     Serve(serve::Args),
     /// Checks an ELM327 adapter, or decodes its replies
@@ -54,6 +57,7 @@ fn main() -> ExitCode {
         Command::Simulate(args) => simulate::run(&args, json),
         Command::Allocate(args) => allocate::run(&args, json),
         Command::Forecast(args) => forecast::run(&args, json),
+        Command::Replay(args) => replay::run(&args, json),
         Command::Serve(args) => serve::run(&args, json),
         Command::Obd(args) => obd::run(&args, json),
     };

@@ -3,6 +3,7 @@ mod demo;
 mod forecast;
 mod obd;
 mod plan;
+mod replay;
 mod serve;
 mod simulate;
 mod support;

@@ -1,0 +1,3 @@
+mod files;
+mod journals;
+mod real_rides;
