@@ -15,6 +15,9 @@ pub(crate) use meter::Meter;
 pub(crate) use planner::{Outlook, Planner};
 pub use reason::{Decision, Reason};
 
+/// The speed assumed where the duty gives none.
+pub(crate) const TOWN_KMH: f64 = 20.0;
+
 /// All that the rules look at.
 pub(crate) struct Situation<'a> {
     pub position: &'a Position,
@@ -135,17 +138,23 @@ impl Controller {
 
 fn follow(plan: &Plan, situation: &Situation) -> (Mode, Reason, Urgency) {
     let progress_m = situation.progress_m.min(plan.end_m - 0.01);
-    let is_for_zone = |at_m| {
-        situation
-            .approaches
-            .is_some_and(|duty| zone_at(duty, at_m).is_some())
+    let zoned = situation.approaches.filter(|duty| !duty.zones.is_empty());
+    let is_near_zone = zoned.is_some_and(|duty| zone_at(duty, progress_m).is_some());
+    let meets_zone = |start_m: f64| {
+        zoned.is_some_and(|duty| {
+            let end_m = plan.next_change_m(start_m).unwrap_or(plan.end_m);
+            let ahead = duty.sections.iter().skip(duty.section_at(start_m));
+            ahead
+                .take_while(|section| section.start_m < end_m)
+                .any(|section| section.zone.is_some())
+        })
     };
     let mode = plan.mode_at(progress_m);
     let reason = match (mode, plan.next_change_m(progress_m)) {
-        (Mode::Ev, _) if is_for_zone(progress_m) => return (mode, Reason::ZoneAhead, Urgency::Now),
+        (Mode::Ev, _) if is_near_zone => return (mode, Reason::ZoneAhead, Urgency::Now),
         (Mode::Ev, _) => Reason::BestStretch,
         (Mode::Engine, None) => Reason::BudgetSpent,
-        (Mode::Engine, Some(start_m)) if is_for_zone(start_m + 1.0) => Reason::SavingForZone,
+        (Mode::Engine, Some(start_m)) if meets_zone(start_m) => Reason::SavingForZone,
         (Mode::Engine, Some(_)) => Reason::SavingForLater,
     };
     (mode, reason, Urgency::WhenAllowed)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Course;
+use super::{Course, TOWN_KMH, zone_at};
 use crate::duty::Duty;
 use crate::plan::{Mode, Plan, PlanRequest, Stretch, plan_ev};
 use crate::vehicle::{Vehicle, interpolate};
@@ -12,6 +12,8 @@ const DRIFT_OF_LEFT: f64 = 0.03;
 const DRIFT_OF_BATTERY: f64 = 0.002;
 /// Kept in the battery while a zone lies ahead, since its floor is read in steps.
 const FLOOR_MARGIN_PERCENT: f64 = 0.5;
+/// How much traffic changes the cost of one kilometre in town. Over many it partly evens out.
+const TRAFFIC_SHARE: f64 = 0.1;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Planner {
@@ -86,6 +88,8 @@ impl Planner {
             (DRIFT_OF_LEFT * spendable_kwh).max(DRIFT_OF_BATTERY * outlook.vehicle.usable_kwh);
         if (slack_kwh - self.slack_kwh).abs() > tolerance_kwh {
             self.replan(outlook);
+        } else {
+            self.watch_zones(outlook);
         }
     }
 
@@ -96,17 +100,45 @@ impl Planner {
             outlook.vehicle,
             &outlook.request(spendable_kwh),
         );
-        self.zones_at_risk = false;
+
         if !plan.shortfalls.is_empty() {
             // Zones are driven in EV mode for as long as the battery lasts, whatever the budget.
             let duty = outlook.course.with_edges();
             let request = outlook.request(outlook.zone_kwh(duty).min(outlook.stored_kwh));
             plan = plan_ev(duty, outlook.vehicle, &request);
-            self.zones_at_risk = outlook.zone_kwh(&outlook.course.duty) > outlook.stored_kwh;
+        }
+        // A crumb of energy is not worth a switch in the last metres of the day.
+        let is_crumb = |last: &mut Stretch| {
+            let kwh = outlook.kwh_for(&outlook.course.duty, &[*last]);
+            let is_in_zone = zone_at(
+                outlook.course.with_edges(),
+                last.start_m.midpoint(last.end_m),
+            )
+            .is_some();
+            last.start_m > outlook.from_m + 1.0
+                && last.end_m > plan.end_m - 1.0
+                && kwh < DRIFT_OF_BATTERY * outlook.vehicle.usable_kwh
+                && !is_in_zone
+        };
+        if let Some(crumb) = plan.stretches.pop_if(is_crumb) {
+            plan.energy_kwh =
+                (plan.energy_kwh - outlook.kwh_for(&outlook.course.duty, &[crumb])).max(0.0);
         }
         self.slack_kwh = spendable_kwh - plan.energy_kwh;
         self.plan = Some(plan);
         self.plans += 1;
+        self.watch_zones(outlook);
+    }
+
+    /// The alarm needs a shortfall beyond the estimate's usual error, and lasts until there is none.
+    fn watch_zones(&mut self, outlook: &Outlook) {
+        let zone_kwh = outlook.zone_kwh(&outlook.course.duty);
+        let excused_kwh = if self.zones_at_risk {
+            0.0
+        } else {
+            DRIFT_OF_LEFT * zone_kwh + DRIFT_OF_BATTERY * outlook.vehicle.usable_kwh
+        };
+        self.zones_at_risk = zone_kwh > outlook.stored_kwh + excused_kwh;
     }
 }
 
@@ -120,7 +152,9 @@ impl Outlook<'_> {
             0.0
         };
         let by_budget_kwh = self.budget_left_kwh - self.budget_doubt * zone_kwh;
-        let by_battery_kwh = self.stored_kwh - self.battery_doubt * zone_kwh - floor_kwh;
+        let traffic_kwh = TRAFFIC_SHARE * (zone_kwh * self.vehicle.kwh_per_km(TOWN_KMH)).sqrt();
+        let by_battery_kwh =
+            self.stored_kwh - self.battery_doubt * zone_kwh - traffic_kwh - floor_kwh;
         let loss_kwh =
             self.engine_kwh_per_km * (self.course.duty.length_m() - self.from_m) / 1000.0;
         (by_budget_kwh.min(by_battery_kwh) - loss_kwh).max(0.0)
@@ -136,6 +170,9 @@ impl Outlook<'_> {
     }
 
     fn zone_kwh(&self, duty: &Duty) -> f64 {
+        if duty.zones.is_empty() {
+            return 0.0;
+        }
         let ahead = duty.sections.iter().skip(duty.section_at(self.from_m));
         let zoned = ahead.filter(|section| section.zone.is_some());
         zoned

@@ -9,8 +9,8 @@ use crate::matching::{Fix, MatchState, Matcher, Position};
 use crate::plan::Stretch;
 
 const FASTEST_MPS: f64 = 40.0;
-/// Reckoning is out by at most this much time at top speed. A larger step is a leap.
-const RECKONING_S: f64 = 40.0;
+/// A step this much beyond what top speed explains is a leap, and was not driven.
+const LEAP_M: f64 = 250.0;
 /// A smaller step back in progress is noise, and is not allowed to undo a change of mode.
 const SETBACK_M: f64 = 150.0;
 /// Off the route, movement is counted in strides of at least this length, so that drift adds nothing.
@@ -22,7 +22,7 @@ const ZONE_MEMORY_MS: i64 = 600_000;
 pub(super) struct Journey {
     pub course: Course,
     pub matcher: Matcher,
-    /// The furthest progress on this pass, and when the bus was last known to be on its route.
+    /// The furthest progress on this pass, and when a fix last put the bus on its route.
     mark_m: f64,
     on_route_ms: Option<i64>,
     /// Counted as driven by reckoning that ran ahead of the bus, and not to be counted again.
@@ -155,9 +155,12 @@ impl Journey {
     fn step_on_route(&mut self, now_ms: i64, progress_m: f64) -> Step {
         let advance_m = progress_m - self.mark_m;
         // After a gap in the fixes, a step also makes up for what reckoning got wrong.
-        let driven = self.on_route_ms.replace(now_ms).is_some_and(|at_ms| {
-            advance_m.abs() < FASTEST_MPS * ((now_ms - at_ms).abs() as f64 / 1000.0 + RECKONING_S)
+        let driven = self.on_route_ms.is_some_and(|at_ms| {
+            advance_m.abs() < LEAP_M + FASTEST_MPS * (now_ms - at_ms).abs() as f64 / 1000.0
         });
+        if !driven || !(self.position().reckoned || self.position().in_doubt) {
+            self.on_route_ms = Some(now_ms);
+        }
         let unseen_reach_m = std::mem::take(&mut self.unseen_reach_m);
         if !driven {
             let leap = Stretch {

@@ -122,11 +122,12 @@ impl Drive {
     }
 
     /// What more energy would save on the rest of the duty, up to what the battery holds.
+    /// Its floor covers the zones and the approaches to them.
     pub fn remaining_curve(&self) -> Option<SavingsCurve> {
         let journey = self.journey.as_ref()?;
         let vehicle = self.vehicle_today();
         Some(SavingsCurve::remaining(
-            &journey.course.duty,
+            journey.course.with_approaches(),
             &vehicle,
             journey.mark_m(),
             self.meter.stored_kwh(),

@@ -2,7 +2,7 @@
 
 use super::{Drive, Effects, Journey, Output};
 use crate::actuator::ActuatorInput;
-use crate::control::{Outlook, Planner, Situation};
+use crate::control::{Outlook, Planner, Situation, TOWN_KMH};
 use crate::matching::MatchState;
 use crate::plan::{Mode, Savings, Stretch};
 use crate::vehicle::Vehicle;
@@ -10,8 +10,6 @@ use crate::vehicle::Vehicle;
 /// How often the plan is held against the energy left: while the battery drains, and otherwise.
 const ELECTRIC_REVIEW_MS: i64 = 4000;
 const ENGINE_REVIEW_MS: i64 = 20_000;
-/// The speed assumed off the route.
-const TOWN_KMH: f64 = 20.0;
 
 impl Drive {
     /// Counts the distance just driven, and keeps the plan up to date.

@@ -44,6 +44,9 @@ impl Follower {
             layover: None,
         };
         follower.stand_if_arrived(route, progress_m, seen);
+        if let Some(layover @ Layover { terminus: 0, .. }) = &mut follower.layover {
+            layover.expect_departure();
+        }
         follower
     }
 

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::route::{Candidate, Point, Route, TERMINUS_M, distance};
 use super::{Observation, SPARSE_S};
 
+const USUAL_SCATTER_M: f64 = 8.0;
 const FASTEST_MPS: f64 = 35.0;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -17,6 +18,8 @@ pub(super) struct Layover {
     pub terminus: usize,
     /// The mean of recent fixes.
     rest: Point,
+    /// Their mean distance from it.
+    scatter_m: f64,
     /// Whether the previous fix already looked like a departure.
     leaving: bool,
 }
@@ -32,8 +35,14 @@ impl Layover {
         Self {
             terminus,
             rest: seen.point,
+            scatter_m: USUAL_SCATTER_M,
             leaving: false,
         }
+    }
+
+    /// For a bus first seen here, which may be on its way already.
+    pub fn expect_departure(&mut self) {
+        self.scatter_m = 0.0;
     }
 
     pub fn take(&mut self, route: &Route, seen: &Observation) -> Stay {
@@ -52,6 +61,7 @@ impl Layover {
         }
         let is_still = seen.speed_mps.is_some_and(|speed| speed < 0.5);
         let weight = (seen.travel.elapsed_s / if is_still { 3.0 } else { 30.0 }).min(1.0);
+        self.scatter_m += weight * (distance(self.rest, seen.point) - self.scatter_m);
         self.rest =
             [0, 1].map(|axis| self.rest[axis] + weight * (seen.point[axis] - self.rest[axis]));
         Stay::Standing
@@ -63,11 +73,12 @@ impl Layover {
         let due_out = seen
             .timetable
             .map(|timetable| timetable.is_due_out(terminus.progress_m));
+        let beyond_drift_m = (6.0 * self.scatter_m).clamp(8.0, 70.0);
         let clear_m = match (seen.speed_mps, due_out) {
             (_, Some(false)) => 70.0,
             (Some(2.0..), _) => 12.0,
-            (Some(0.5..), _) | (None, Some(true)) => 22.0,
-            (None, None) => 45.0,
+            (Some(0.5..), _) | (None, Some(true)) => beyond_drift_m.min(22.0),
+            (None, None) => beyond_drift_m,
             (Some(_), _) => 70.0,
         };
         let moved_m = distance(self.rest, seen.point);

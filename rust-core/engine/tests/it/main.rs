@@ -1,4 +1,5 @@
 mod allocation;
+mod driving;
 mod ev_plan;
 mod fleets;
 mod geometry;
