@@ -10,7 +10,7 @@ use futures::future::{join_all, maybe_done};
 use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
 use rayon::prelude::*;
-use sponge_depot::{Config, Depot, ManualClock, RunningDepot};
+use sponge_depot::{Config, Depot, ManualClock, NegotiationView, RunningDepot};
 use sponge_engine::wire::EnrolmentLink;
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -180,14 +180,7 @@ impl Day {
 
         let held = self.depot.day(self.date)?.negotiations;
         for negotiation in held.iter().skip(self.log.negotiations) {
-            let text = format!(
-                "{}. Shared out {:.1} kWh (buses: {}, by phone: {}, rounds: {}).",
-                negotiation.reason,
-                negotiation.allocated_kwh,
-                negotiation.buses,
-                negotiation.phones,
-                negotiation.rounds
-            );
+            let text = describe(negotiation);
             self.log.events.push(Event {
                 time_ms: self.clock.unix_ms(),
                 text,
@@ -254,6 +247,24 @@ async fn enrol(depot: &Depot, bus: &mut SimBus) -> Result<(), Error> {
     cab.enrol(&link, depot.now().as_millisecond())
         .await
         .map_err(|cause| phone_error(id, cause))
+}
+
+fn describe(negotiation: &NegotiationView) -> String {
+    let NegotiationView {
+        reason,
+        allocated_kwh,
+        buses,
+        phones,
+        ..
+    } = negotiation;
+    let result = match (buses, phones) {
+        _ if *allocated_kwh < 0.05 => "nothing is left to share".to_owned(),
+        (1, _) => format!("the last bus gets {allocated_kwh:.1} kWh"),
+        (_, 0) => format!("the depot shares {allocated_kwh:.1} kWh among {buses} buses"),
+        _ if phones == buses => format!("{phones} phones share {allocated_kwh:.1} kWh"),
+        _ => format!("{buses} buses share {allocated_kwh:.1} kWh, {phones} of them by phone"),
+    };
+    format!("{reason}: {result}.")
 }
 
 fn phone_error(bus: &str, cause: impl ToString) -> Error {

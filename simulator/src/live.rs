@@ -35,8 +35,8 @@ pub struct LiveAddresses {
     pub password: String,
     /// Enrols one phone as the guest bus.
     pub enrolment_link: String,
-    /// Set when a phone could not reach the link's address.
-    pub warning: Option<String>,
+    /// False if the link's address works only on this machine.
+    pub reaches_phones: bool,
 }
 
 /// Runs until the process is interrupted. The console stays open after the last bus is in.
@@ -72,7 +72,7 @@ pub fn run_live(
             console_url: depot.local_url().to_owned(),
             password: depot.new_password().unwrap_or_default().to_owned(),
             enrolment_link: invitation.link,
-            warning: invitation.warning,
+            reaches_phones: invitation.warning.is_none(),
         });
 
         let ended = tokio::select! {

@@ -57,7 +57,9 @@ pub fn run(
         options,
         &live,
         |addresses| {
-            output::warn(addresses.warning.as_slice());
+            if !addresses.reaches_phones {
+                output::warn(&["Only this machine can reach the link. For a real phone, give --listen this machine's network address and a port.".to_owned()]);
+            }
             printed = if json {
                 output::print_json(&addresses)
             } else {
@@ -89,7 +91,7 @@ fn welcome(addresses: &LiveAddresses, speed: u32) -> String {
     };
     let code = QrCode::new(&addresses.enrolment_link)
         .ok()
-        .filter(|_| addresses.warning.is_none())
+        .filter(|_| addresses.reaches_phones)
         .map(draw);
     format!(
         "The buses of {} are setting off, at {speed} times real speed.\n\n\

@@ -5,15 +5,17 @@ mod night;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::json;
 use sponge_energy::Schedule;
+use sponge_engine::geometry::{LatLon, Zone};
 use sponge_engine::town;
 use sponge_engine::vehicle::Vehicle;
-use sponge_planning::{Bus, Network};
+use sponge_planning::{Bus, Network, apply_zones};
 use sponge_report::{Charging, PlanReport};
 use sponge_simulator::Options;
 
@@ -38,7 +40,7 @@ pub struct Args {
     /// Keep the console open with the buses moving, and a bus free for a real phone
     #[arg(long)]
     live: bool,
-    /// Where the live depot listens; a phone needs an address that it can reach, such as 0.0.0.0:8443
+    /// Where the live depot listens; for a real phone, give this machine's network address
     #[arg(
         long,
         value_name = "ADDRESS:PORT",
@@ -56,7 +58,9 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     let date = time_zone.to_datetime(Timestamp::now()).date();
     let day_start_unix_s = time_zone.to_timestamp(date.at(12, 0, 0, 0))?.as_second() - 12 * 3600;
     let tonight = night::forecast(date)?;
-    let duties = town::duties(day_start_unix_s);
+    let mut duties = town::duties(day_start_unix_s);
+    let zone = hospital_grounds(duties[0].point_at(duties[0].trips[0].end_m()));
+    apply_zones(&mut duties, &[Arc::new(zone)]);
     let mut options = Options::default();
     options.seed = args.seed;
     if args.live {
@@ -117,6 +121,25 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     announce(&args.out)
 }
 
+/// A zero-emission zone of about 500 m square, round the end of route 1.
+fn hospital_grounds(centre: LatLon) -> Zone {
+    let corner = |(north, east): (f64, f64)| {
+        LatLon::new(centre.lat + north * 0.0022, centre.lon + east * 0.0038)
+    };
+    let ring = [
+        (1.0, 1.0),
+        (1.0, -1.0),
+        (-1.0, -1.0),
+        (-1.0, 1.0),
+        (1.0, 1.0),
+    ]
+    .map(corner);
+    Zone {
+        name: "Hospital".to_owned(),
+        polygons: vec![vec![ring.into()]],
+    }
+}
+
 fn story(
     tonight: &Tonight,
     simulated: &Simulated,
@@ -130,7 +153,8 @@ fn story(
     );
     [
         format!(
-            "{} is a made-up town. Its {} plug-in hybrid buses drive {:.0} km a day.",
+            "{} is a made-up town. Its {} plug-in hybrid buses drive {:.0} km a day, and its hospital\n\
+             is a zero-emission zone. Left alone, a bus drives battery-first: electric until it is empty.",
             town::NAME,
             planned.network.duties,
             planned.network.km

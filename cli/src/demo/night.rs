@@ -43,7 +43,7 @@ pub fn forecast(night: Date) -> Result<Tonight> {
         .build()?;
     let mut forecast =
         runtime.block_on(Forecaster::new(folder.path().join("cache")).forecast(&site, night, now));
-    forecast.source = "A made-up forecast for the depot's wind turbine".to_owned();
+    forecast.source = "a made-up forecast for the depot's wind turbine".to_owned();
     let past = |(night, share): (Date, f64)| PastNight {
         night,
         forecast_kwh: 150.0,

@@ -16,7 +16,7 @@ use sponge_report::Forecast;
 use crate::forecast::{self, Tonight};
 use crate::output::{self, Progress};
 pub use files::announce;
-pub use options::{FleetOptions, Inputs, ShareOptions, service_day, title_of};
+pub use options::{FleetOptions, Inputs, ShareOptions, Speeds, service_day, title_of};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -38,9 +38,9 @@ pub struct FleetOptions {
     /// city-bus, midi-bus, prius-plug-in, or a TOML profile
     #[arg(long, value_name = "NAME|FILE", default_value = "city-bus")]
     vehicle: String,
-    /// Where speeds come from [default: limits with --osm, else timetable]
+    /// Where speeds come from [default: limits with a map, else timetable]
     #[arg(long, value_enum)]
-    speeds: Option<Speeds>,
+    pub speeds: Option<Speeds>,
     /// An OpenStreetMap extract (.osm.pbf) with the speed limits
     #[arg(long, value_name = "FILE")]
     osm: Option<PathBuf>,
@@ -79,7 +79,7 @@ pub struct ShareOptions {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Speeds {
+pub enum Speeds {
     Timetable,
     Limits,
 }

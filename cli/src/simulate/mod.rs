@@ -10,7 +10,7 @@ use sponge_planning::{Bus, Network};
 use sponge_simulator::{Options, Scenario, Trace, simulate, sumo};
 
 use crate::output::{self, Progress};
-use crate::plan::{FleetOptions, Inputs, Planned, ShareOptions, announce, title_of};
+use crate::plan::{FleetOptions, Inputs, Planned, ShareOptions, Speeds, announce, title_of};
 pub use summary::Simulated;
 
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(long, value_name = "FEED", required_unless_present = "sumo")]
     gtfs: Option<PathBuf>,
     /// Take the buses and their traffic from a SUMO scenario (.sumocfg), and count CO2 by SUMO's model
-    #[arg(long, value_name = "CONFIG", conflicts_with_all = ["gtfs", "routes", "fleet", "speeds", "osm", "diversions"])]
+    #[arg(long, value_name = "CONFIG", conflicts_with_all = ["gtfs", "routes", "fleet", "osm", "diversions"])]
     sumo: Option<PathBuf>,
     #[command(flatten)]
     fleet: FleetOptions,
@@ -147,7 +147,7 @@ impl Args {
             .unwrap_or_else(|| TimeZone::UTC.to_datetime(jiff::Timestamp::now()).date());
         let day_start_unix_s = TimeZone::UTC.to_timestamp(date.at(0, 0, 0, 0))?.as_second();
         progress.say("Starting SUMO");
-        let traffic = sumo::run(
+        let mut traffic = sumo::run(
             config,
             self.fleet.buses,
             day_start_unix_s,
@@ -156,6 +156,11 @@ impl Args {
                 progress.say(format!("Running SUMO's traffic: {}", output::clock(day_s)));
             },
         )?;
+        if self.fleet.speeds == Some(Speeds::Timetable) {
+            for (duty, trace) in traffic.duties.iter_mut().zip(&traffic.traces) {
+                trace.retime(duty);
+            }
+        }
         let km = traffic
             .duties
             .iter()

@@ -35,7 +35,8 @@ impl Simulated {
             "profile_co2_saved_kg": day.total(|bus| bus.profile_co2_saved_kg),
             "profile_battery_first_kg": day.total(|bus| bus.profile_battery_first_kg),
             "planned_co2_kg": self.planned.day.savings().co2_kg,
-            "nox_avoided_g": day.total(|bus| bus.nox_avoided_g),
+            "planned_battery_first_kg": self.planned.day.battery_first().co2_kg,
+        "nox_avoided_g": day.total(|bus| bus.nox_avoided_g),
             "pm_avoided_g": day.total(|bus| bus.pm_avoided_g),
             "negotiations": day.negotiations,
             "events": self.events(),
@@ -104,14 +105,7 @@ impl Simulated {
         } else {
             lines.push(format!("CO2      {counted}"));
         }
-        let zone_km = day.total(|bus| bus.zone_km);
-        if zone_km > 0.0 {
-            lines.push(format!(
-                "Zones    {:.1} of {zone_km:.1} km in EV mode, against {:.1} km battery-first",
-                day.total(|bus| bus.zone_ev_km),
-                day.total(|bus| bus.battery_first_zone_ev_km)
-            ));
-        }
+        lines.extend(self.zones().map(|zones| format!("Zones    {zones}")));
         lines.join("\n")
     }
 
@@ -133,10 +127,17 @@ impl Simulated {
             .outcome
             .judged_by_sumo
             .then(|| "CO₂ in this section is counted by SUMO's emission model.".to_owned());
+        let zones = self
+            .zones()
+            .map(|zones| format!("In zero-emission zones: {zones}."));
         let day = DrivenDay {
             buses: self.outcome.buses.iter().map(bus).collect(),
             moments: self.outcome.moments.iter().map(moment).collect(),
-            events: judge.into_iter().chain(self.events()).collect(),
+            events: judge
+                .into_iter()
+                .chain(zones)
+                .chain(self.events())
+                .collect(),
         };
         PlanReport {
             day: Some(day),
@@ -179,6 +180,16 @@ impl Simulated {
         let mut files = self.planned.files(report)?;
         files.push(("driven.csv", csv.finish()));
         Ok(files)
+    }
+
+    fn zones(&self) -> Option<String> {
+        let day = &self.outcome;
+        let (zone_km, ev_km) = (
+            day.total(|bus| bus.zone_km),
+            day.total(|bus| bus.zone_ev_km),
+        );
+        let baseline_km = day.total(|bus| bus.battery_first_zone_ev_km);
+        (zone_km > 0.0).then(|| format!("{ev_km:.1} of {zone_km:.1} km in EV mode, against {baseline_km:.1} km battery-first"))
     }
 
     fn events(&self) -> Vec<String> {

@@ -144,7 +144,10 @@ fn the_buses_of_a_sumo_scenario_negotiate_and_drive_in_its_traffic() {
         (&"sumo".into(), 3)
     );
     assert!(
-        day["events"][0].as_str().unwrap().contains("by phone: 3"),
+        day["events"][0]
+            .as_str()
+            .unwrap()
+            .contains("3 phones share 9.0 kWh"),
         "{day:#}"
     );
     assert!((number(&day["used_kwh"]) - 9.0).abs() < 0.9, "{day:#}");
@@ -156,6 +159,19 @@ fn the_buses_of_a_sumo_scenario_negotiate_and_drive_in_its_traffic() {
         let ratio = number(&day[judged]) / number(&day[own]);
         assert!((0.5..2.0).contains(&ratio) && ratio != 1.0, "{day:#}");
     }
+
+    let timed = sponge(&[
+        "simulate",
+        "--sumo",
+        config.trim(),
+        "--energy",
+        "9",
+        "--speeds",
+        "timetable",
+        "--json",
+    ])
+    .json();
+    assert_ne!(timed["planned_co2_kg"], day["planned_co2_kg"]);
 
     let broken = folder.path().join("broken.sumocfg");
     let refusal = |text: &str| {

@@ -2,7 +2,7 @@ use crate::support::{ENERGY_KWH, assert_uses, day, events};
 
 #[test]
 fn a_forecast_that_changes_at_noon_is_followed() {
-    for energy_kwh in [55.0, 65.0] {
+    for energy_kwh in [50.0, 70.0] {
         let day = day(|options| options.noon_energy_kwh = Some(energy_kwh));
         assert_eq!(
             (day.energy_kwh, events(&day, "The forecast changes")),

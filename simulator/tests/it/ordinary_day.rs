@@ -9,7 +9,7 @@ fn the_fleet_uses_its_energy_and_beats_battery_first_whatever_it_truly_consumes(
         let day = day(|options| options.consumption_error = error);
         assert_uses(&day, ENERGY_KWH);
         assert!(
-            events(&day, "buses: 4, by phone: 4") > 0,
+            events(&day, "4 phones share 60.0 kWh") > 0,
             "{:?}",
             day.events
         );
