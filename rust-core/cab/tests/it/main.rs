@@ -6,4 +6,5 @@ mod rig;
 mod session_day;
 mod session_faults;
 mod session_setup;
+mod stored_formats;
 mod syncing;
