@@ -100,8 +100,9 @@ impl Visit {
             .is_some_and(|form| form.action() == action)
     }
 
+    /// It names its address, so that a fragment does not carry over and scroll the notice away.
     pub(super) fn form(&self, action: &str, class: &str, fields: Markup) -> Markup {
-        html! { form method="post" class=(class) { (self.hidden_fields(action)) (fields) } }
+        html! { form method="post" action=(self.here(&[])) class=(class) { (self.hidden_fields(action)) (fields) } }
     }
 
     /// A form that is one button.
@@ -126,7 +127,7 @@ impl Visit {
         most_bytes: usize,
     ) -> Markup {
         html! {
-            form.fields method="post" enctype="multipart/form-data" {
+            form.fields method="post" action=(self.here(&[])) enctype="multipart/form-data" {
                 (self.hidden_fields(action))
                 label { (label) input type="file" name="file" accept=(accept) data-most-bytes=(most_bytes) required; }
                 button { "Upload" }
