@@ -11,6 +11,7 @@ import android.widget.TextView
 import org.sponge.cab.R
 import org.sponge.cab.app
 import org.sponge.cab.ui.CabActivity
+import org.sponge.cab.ui.driver.DriverActivity
 import org.sponge.cab.ui.isPresent
 import org.sponge.cab.ui.show
 import org.sponge.core.Enrolment
@@ -90,9 +91,9 @@ class EnrolActivity : CabActivity(R.layout.enrol) {
         onClick(R.id.proceed, action)
     }
 
+    /** The camera may have opened this screen alone, so the driver's is put underneath. */
     private fun goToSetup() {
-        val flags = Intent.FLAG_ACTIVITY_CLEAR_TOP or Intent.FLAG_ACTIVITY_SINGLE_TOP
-        startActivity(Intent(this, SetupActivity::class.java).addFlags(flags))
+        startActivities(arrayOf(DriverActivity.intent(this), Intent(this, SetupActivity::class.java)))
         finish()
     }
 
