@@ -53,7 +53,7 @@ btleplug_sources() {
 compile_java() {
     fresh_folder "$OUT/classes/java"
     find "$1" "$GENERATED/java" -name '*.java' -exec "$JAVA_HOME/bin/javac" "${QUICK_JVM[@]/#/-J}" \
-        --release 17 -nowarn -proc:none -classpath "$FRAMEWORK" -d "$OUT/classes/java" {} +
+        --release 17 -nowarn -XDsuppressNotes -proc:none -classpath "$FRAMEWORK" -d "$OUT/classes/java" {} +
 }
 
 # compile_kotlin NAME CLASS_PATH SOURCES...

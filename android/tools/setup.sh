@@ -24,24 +24,6 @@ set_up_for_apk() {
     install_missing "${APK_TOOLS[@]}"
 }
 
-install_missing() {
-    local entry
-    local -a missing=()
-    for entry in "$@"; do
-        [[ -e ${entry%=*} ]] || command -v "${entry%=*}" >/dev/null || missing+=("${entry#*=}")
-    done
-    ((${#missing[@]} == 0)) || apt_install "${missing[@]}" ||
-        fail "these Debian packages, or their equivalents, are needed: ${missing[*]}"
-}
-
-apt_install() {
-    command -v apt-get >/dev/null || return 1
-    local -a as_root=(env DEBIAN_FRONTEND=noninteractive)
-    ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
-    say "installing $*"
-    "${as_root[@]}" apt-get update -qq && "${as_root[@]}" apt-get install -qq --no-install-recommends "$@" >&2
-}
-
 install_jdk() { apt_install "openjdk-$OLDEST_JDK-jdk-headless" || apt_install openjdk-25-jdk-headless; }
 
 find_jdk() {

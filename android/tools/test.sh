@@ -23,10 +23,15 @@ test_app() {
         runs+=("$sdk=$!")
     done
     for run in "${runs[@]}"; do
-        wait "${run#*=}" || failed=1
-        # Only the app's own stack frames are shown; the log has them all.
-        awk -v api="API ${run%=*}: " 'NF && !/Matching wrappers/ && (!/^\tat / || /org\.sponge/) { print api $0 }' \
-            "$OUT/test-${run%=*}.log"
+        sdk=${run%=*}
+        if wait "${run#*=}"; then
+            say "API $sdk: $(grep '^OK (' "$OUT/test-$sdk.log")"
+        else
+            failed=1
+            say "API $sdk failed"
+            # Only the app's own stack frames are shown; the log has them all.
+            awk 'NF && !/Matching wrappers/ && (!/^\tat / || /org\.sponge/)' "$OUT/test-$sdk.log" >&2
+        fi
     done
     ((failed == 0)) || fail "tests failed. The logs are $OUT/test-*.log."
 }
