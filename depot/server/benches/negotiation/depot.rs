@@ -3,7 +3,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Lines, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{self, ChildStdout, Command, Stdio};
 
 use serde::de::DeserializeOwned;
@@ -31,9 +31,10 @@ pub struct Usage {
 
 impl Child {
     /// Returns with a link for each bus.
-    pub fn start(buses: usize, method: Method) -> (Self, Vec<EnrolmentLink>) {
+    pub fn start(feed: &Path, buses: usize, method: Method) -> (Self, Vec<EnrolmentLink>) {
         let mut process = Command::new(std::env::current_exe().unwrap())
             .args([ROLE, &buses.to_string(), method.name()])
+            .arg(feed)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -89,11 +90,7 @@ impl Drop for Child {
     }
 }
 
-pub fn feed() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/gtfs/dublin_bus_2019.zip")
-}
-
-pub async fn serve(buses: usize, method: Method) {
+pub async fn serve(feed: &Path, buses: usize, method: Method) {
     let folder = tempfile::tempdir().unwrap();
     let mut config = Config::new(folder.path());
     (config.clock, config.automatic) = (ManualClock::new(NOW_MS).clock(), false);
@@ -102,7 +99,7 @@ pub async fn serve(buses: usize, method: Method) {
     settings.method = method;
     depot.set_settings(settings).unwrap();
     depot
-        .upload_timetable("dublin.zip", fs::read(feed()).unwrap())
+        .upload_timetable("dublin.zip", fs::read(feed).unwrap())
         .unwrap();
     let duties = depot.duties().unwrap().len();
     assert!(duties >= buses, "the timetable has only {duties} duties");

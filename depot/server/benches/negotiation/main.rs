@@ -4,11 +4,13 @@
 //! `crowd` runs 250, 500 and 1,000 buses by ADMM. With neither word, both run.
 
 mod depot;
+mod feed;
 mod proxy;
 
 use std::time::{Duration, Instant};
 
-use sponge_cab::Cab;
+use sponge_cab::depot::DepotError;
+use sponge_cab::{Cab, SyncError};
 use sponge_depot::NegotiationView;
 use sponge_engine::allocation::Method;
 use sponge_engine::wire::EnrolmentLink;
@@ -18,6 +20,7 @@ use self::depot::{Child, NOW_MS};
 use self::proxy::Proxy;
 
 const ROUND_TRIP: Duration = Duration::from_millis(100);
+const GIVE_UP: Duration = Duration::from_secs(600);
 /// The paper's 250 kWh for 15 buses.
 const KWH_PER_BUS: f64 = 250.0 / 15.0;
 
@@ -32,14 +35,19 @@ struct Run {
 #[tokio::main]
 async fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    if let [role, buses, method] = &arguments[..]
+    if let [role, buses, method, feed] = &arguments[..]
         && role == depot::ROLE
     {
-        return depot::serve(buses.parse().unwrap(), method.parse().unwrap()).await;
+        return depot::serve(
+            feed.as_ref(),
+            buses.parse().unwrap(),
+            method.parse().unwrap(),
+        )
+        .await;
     }
     let has = |word: &str| arguments.iter().any(|argument| argument == word);
     // `cargo test --all-targets` runs this too, and must not take minutes.
-    if !has("--bench") || !depot::feed().is_file() {
+    if !has("--bench") || !feed::dublin().is_file() {
         return println!("skipped: this needs `cargo bench` and the ../shared folder");
     }
     let mut is_met = true;
@@ -56,7 +64,7 @@ async fn main() {
 }
 
 async fn delay(method: Method, target_s: f64) -> bool {
-    let (mut depot, mut links) = Child::start(15, method);
+    let (mut depot, mut links) = Child::start(&feed::dublin(), 15, method);
     let proxy = Proxy::start(links[0].url.trim_start_matches("https://"), ROUND_TRIP / 2).await;
     links
         .iter_mut()
@@ -79,8 +87,9 @@ async fn delay(method: Method, target_s: f64) -> bool {
 
 async fn crowd() -> bool {
     let (mut is_met, mut costs_us) = (true, Vec::new());
+    let feed = feed::crowded();
     for buses in [250, 500, 1_000] {
-        let (mut depot, links) = Child::start(buses, Method::Admm);
+        let (mut depot, links) = Child::start(feed.path(), buses, Method::Admm);
         let cabs = enrol(links).await;
         let before = depot.usage();
         let Run {
@@ -141,7 +150,13 @@ async fn negotiate(depot: &mut Child, cabs: Vec<Cab>) -> Run {
     let energy_kwh = KWH_PER_BUS * buses as f64;
     depot.open_negotiation(energy_kwh);
     let sync = |mut cab: Cab| async move {
-        let negotiated = cab.sync(NOW_MS).await.unwrap().negotiated.unwrap();
+        // A session calls again after a time-out too, and the wait counts against the target.
+        let negotiated = loop {
+            match cab.sync(NOW_MS).await {
+                Err(SyncError::Depot(DepotError::Unreachable(_))) if began.elapsed() < GIVE_UP => {}
+                result => break result.unwrap().negotiated,
+            }
+        };
         assert_eq!(cab.unsent_reports(), 0);
         (negotiated, cab)
     };
@@ -157,17 +172,15 @@ async fn negotiate(depot: &mut Child, cabs: Vec<Cab>) -> Run {
         .map(|(_, cab)| cab.budget().unwrap().kwh)
         .sum();
     assert!((held_kwh - summary.allocated_kwh).abs() < 0.02 && held_kwh <= energy_kwh + 1e-6);
-    let sent: usize = phones
+    let counted: Vec<_> = phones
         .iter()
-        .map(|(negotiated, _)| negotiated.sent_bytes)
-        .sum();
-    let received: usize = phones
-        .iter()
-        .map(|(negotiated, _)| negotiated.received_bytes)
-        .sum();
+        .flat_map(|(negotiated, _)| negotiated)
+        .collect();
+    let sent: usize = counted.iter().map(|one| one.sent_bytes).sum();
+    let received: usize = counted.iter().map(|one| one.received_bytes).sum();
     Run {
         summary,
         seconds,
-        payload_bytes: [sent / buses, received / buses],
+        payload_bytes: [sent, received].map(|bytes| bytes / counted.len().max(1)),
     }
 }
