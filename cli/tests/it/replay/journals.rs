@@ -17,7 +17,7 @@ fn a_journal_replays_to_the_phones_decisions() {
     let mut ride = SimRide::new(duty.clone(), RideOptions::default());
     let mut gps = SimGps::new(GpsOptions::default());
     let start_ms = ride.motion().time_ms;
-    let mut cab = Cab::open(&folder.path().join("phone"), start_ms).unwrap();
+    let mut cab = Cab::open(folder.path().join("phone"), start_ms).unwrap();
     cab.handle(start_ms, Input::SwapDuty(Some(Box::new(duty))));
     cab.handle(start_ms, Input::Budget(Some(20.0)));
     let mut fixes = 0;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Course, TOWN_KMH, zone_at};
+use super::{Course, TOWN_KMH};
 use crate::duty::Duty;
 use crate::plan::{Mode, Plan, PlanRequest, Stretch, plan_ev};
 use crate::vehicle::{Vehicle, interpolate};
@@ -14,6 +14,10 @@ const DRIFT_OF_BATTERY: f64 = 0.002;
 const FLOOR_MARGIN_PERCENT: f64 = 0.5;
 /// How much traffic changes the cost of one kilometre in town. Over many it partly evens out.
 const TRAFFIC_SHARE: f64 = 0.1;
+/// The day's last stretch is brought forward by this share of its length beyond a short run, up to a limit.
+const EARLY_SHARE: f64 = 0.4;
+const SHORT_RUN_M: f64 = 120.0;
+const EARLY_M: f64 = 400.0;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Planner {
@@ -107,23 +111,7 @@ impl Planner {
             let request = outlook.request(outlook.zone_kwh(duty).min(outlook.stored_kwh));
             plan = plan_ev(duty, outlook.vehicle, &request);
         }
-        // A crumb of energy is not worth a switch in the last metres of the day.
-        let is_crumb = |last: &mut Stretch| {
-            let kwh = outlook.kwh_for(&outlook.course.duty, &[*last]);
-            let is_in_zone = zone_at(
-                outlook.course.with_edges(),
-                last.start_m.midpoint(last.end_m),
-            )
-            .is_some();
-            last.start_m > outlook.from_m + 1.0
-                && last.end_m > plan.end_m - 1.0
-                && kwh < DRIFT_OF_BATTERY * outlook.vehicle.usable_kwh
-                && !is_in_zone
-        };
-        if let Some(crumb) = plan.stretches.pop_if(is_crumb) {
-            plan.energy_kwh =
-                (plan.energy_kwh - outlook.kwh_for(&outlook.course.duty, &[crumb])).max(0.0);
-        }
+        outlook.ease_the_end(&mut plan);
         self.slack_kwh = spendable_kwh - plan.energy_kwh;
         self.plan = Some(plan);
         self.plans += 1;
@@ -158,6 +146,35 @@ impl Outlook<'_> {
         let loss_kwh =
             self.engine_kwh_per_km * (self.course.duty.length_m() - self.from_m) / 1000.0;
         (by_budget_kwh.min(by_battery_kwh) - loss_kwh).max(0.0)
+    }
+
+    /// A stretch that ends with the day leaves no road on which to spend what it did not use, so it
+    /// is driven a little earlier. One that is only a crumb is not worth its switch.
+    fn ease_the_end(&self, plan: &mut Plan) {
+        let duty = self.course.with_approaches();
+        let is_movable = |last: &mut Stretch| {
+            let mut sections = duty.sections.iter().skip(duty.section_at(last.start_m));
+            last.start_m > self.from_m + 1.0
+                && last.end_m > plan.end_m - 1.0
+                && sections.all(|section| section.zone.is_none())
+        };
+        let Some(last) = plan.stretches.pop_if(is_movable) else {
+            return;
+        };
+        if self.kwh_for(duty, &[last]) >= DRIFT_OF_BATTERY * self.vehicle.usable_kwh {
+            let before_m = plan
+                .stretches
+                .last()
+                .map_or(self.from_m, |before| before.end_m);
+            let early_m = (EARLY_SHARE * (last.end_m - last.start_m - SHORT_RUN_M))
+                .clamp(0.0, EARLY_M)
+                .min((last.start_m - before_m) / 2.0);
+            plan.stretches.push(Stretch {
+                start_m: last.start_m - early_m,
+                end_m: last.end_m - early_m,
+            });
+        }
+        plan.energy_kwh = self.kwh_for(duty, &plan.stretches);
     }
 
     fn request(&self, budget_kwh: f64) -> PlanRequest {
