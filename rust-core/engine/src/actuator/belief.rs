@@ -67,6 +67,17 @@ impl Belief {
         self.is_recent(self.watched_ms)
     }
 
+    /// Whether such readings used to arrive, and have stopped.
+    pub fn has_lost_readings(&self) -> bool {
+        self.watched_ms.is_some() && !self.can_learn()
+    }
+
+    /// No more readings will come, and none are missed.
+    pub fn expect_no_readings(&mut self) {
+        self.watched_ms = None;
+        self.doubt();
+    }
+
     /// Whether readings arrive, but have long failed to bear out either mode.
     pub fn is_unclear(&self) -> bool {
         self.evidence.is_inconclusive() && !self.is_recent(self.reported_ms)

@@ -50,6 +50,8 @@ pub enum ActuatorInput<'a> {
     Restarted,
     /// Time has passed. Send one at least every second.
     Tick,
+    /// The adapter was taken out on purpose, so a relay need not wait for its readings.
+    AdapterRemoved,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -147,7 +149,12 @@ impl Actuator {
     pub fn handle(&mut self, now_ms: i64, input: ActuatorInput<'_>, out: &mut Vec<ActuatorOutput>) {
         let elapsed_ms = now_ms.saturating_sub(self.latest_ms.replace(now_ms).unwrap_or(now_ms));
         self.clock_ms += elapsed_ms.clamp(0, 3_600_000);
+        let was_blind = self.is_relay_blind();
         self.belief.advance_to(self.clock_ms);
+        if self.is_relay_blind() && !was_blind {
+            // The relay is about to be released, and from then on the driver chooses.
+            self.belief.forget();
+        }
         if let Device::Button(button) = &mut self.device {
             button.check_deadline(self.clock_ms, &mut self.belief);
         }
@@ -160,12 +167,13 @@ impl Actuator {
         }
 
         let wanted = self.wanted.filter(|_| !self.overridden);
+        let held = wanted.filter(|_| !self.is_relay_blind());
         match &mut self.device {
             Device::Button(button) if self.connected => {
                 button.steer(self.clock_ms, wanted, &mut self.belief, out);
             }
             Device::Relay(relay) if self.connected => {
-                relay.steer(self.clock_ms, wanted, &mut self.belief, out);
+                relay.steer(self.clock_ms, held, &mut self.belief, out);
             }
             _ => {}
         }
@@ -193,7 +201,7 @@ impl Actuator {
             Device::Button(button) => {
                 !button.is_halted() && self.belief.can_learn() && !self.belief.is_unclear()
             }
-            Device::Relay(relay) => !relay.has_no_effect(),
+            Device::Relay(relay) => !relay.has_no_effect() && !self.is_relay_blind(),
         };
         is_working && self.connected && !self.overridden
     }
@@ -258,8 +266,14 @@ impl Actuator {
                 self.disconnect();
                 self.belief.doubt();
             }
+            ActuatorInput::AdapterRemoved => self.belief.expect_no_readings(),
             ActuatorInput::Tick => {}
         }
+    }
+
+    /// A relay needs no adapter, but one that had readings does not go on by estimates.
+    fn is_relay_blind(&self) -> bool {
+        matches!(self.device, Device::Relay(_)) && self.belief.has_lost_readings()
     }
 
     fn hand_back(&mut self) {

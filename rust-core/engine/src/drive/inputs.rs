@@ -27,6 +27,10 @@ impl Drive {
             }
             Input::AdapterUp => self.poll(ClientInput::LinkUp, effects),
             Input::AdapterDown => self.poll(ClientInput::LinkDown, effects),
+            Input::AdapterRemoved => {
+                self.links.remove_adapter(now_ms);
+                for_actuator.push(ActuatorInput::AdapterRemoved);
+            }
             Input::AdapterBytes(bytes) => self.poll(ClientInput::Bytes(&bytes), effects),
             Input::ActuatorUp => for_actuator.push(ActuatorInput::LinkUp),
             Input::ActuatorDown => self

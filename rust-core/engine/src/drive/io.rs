@@ -66,6 +66,8 @@ pub enum Input {
     ForceAdvice(bool),
     /// The process came back after a gap: both links are down and a press under way has an unknown outcome.
     Restarted,
+    /// The adapter was taken out of the set-up, so its absence is no fault.
+    AdapterRemoved,
 }
 
 /// Something for the caller to do.

@@ -64,6 +64,11 @@ impl Links {
         readings
     }
 
+    pub fn remove_adapter(&mut self, now_ms: i64) {
+        self.tell_adapter(now_ms, ClientInput::LinkDown, &mut Vec::new());
+        self.adapter_fitted = false;
+    }
+
     pub fn tell_actuator(&mut self, now_ms: i64, input: ActuatorInput, out: &mut Vec<Output>) {
         match input {
             ActuatorInput::LinkUp => self.actuator_up = true,

@@ -54,6 +54,9 @@ impl Phone {
         });
         if adapter.as_ref() != self.choice(Device::Adapter) {
             self.rest(Device::Adapter);
+            if adapter.is_none() {
+                self.drive(Input::AdapterRemoved);
+            }
         }
         if actuator.as_ref() != self.choice(Device::Actuator) {
             self.rest(Device::Actuator);

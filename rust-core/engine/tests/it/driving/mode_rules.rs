@@ -200,6 +200,33 @@ fn a_button_that_does_nothing_is_given_up_for_advice() {
 }
 
 #[test]
+fn a_relay_that_loses_its_readings_lets_go_until_they_return_or_the_adapter_is_removed() {
+    for remedy in [Input::AdapterUp, Input::AdapterRemoved] {
+        let mut bus = Bus::new(
+            setup(straight(9000.0), PLENTY_KWH, ActuatorKind::Relay),
+            consuming(1.0, 0),
+        );
+        bus.run_to(1000.0);
+        bus.send(Input::AdapterDown);
+        let switches = bus.vehicle.totals().switches;
+        bus.run_to(2000.0);
+        let status = bus.drive.status();
+        assert!(status.advising && matches!(status.faults[..], [Fault::Adapter(_)]));
+        // Once by the relay's release, and once by the driver, on advice.
+        assert_eq!(
+            (bus.vehicle.totals().switches, bus.vehicle.mode()),
+            (switches + 2, Mode::Ev)
+        );
+        bus.send(remedy);
+        bus.run_to(3000.0);
+        let status = bus.drive.status();
+        assert!(!status.advising && status.faults.is_empty(), "{status:?}");
+        bus.send(Input::Budget(None));
+        assert_eq!(bus.vehicle.mode(), Mode::Engine);
+    }
+}
+
+#[test]
 fn forced_advice_presses_nothing_and_tells_the_driver() {
     let mut bus = Bus::new(
         setup(straight(9000.0), PLENTY_KWH, BUTTON),
