@@ -135,7 +135,7 @@ async fn enrol(links: Vec<EnrolmentLink>) -> Vec<Cab> {
         cab
     };
     let mut cabs = Vec::new();
-    for batch in links.chunks(20) {
+    for batch in links.chunks(2) {
         cabs.extend(
             JoinSet::from_iter(batch.iter().cloned().map(enrol))
                 .join_all()
