@@ -20,7 +20,7 @@ use sponge_engine::vehicle::Vehicle;
 const REPEATS: usize = 3;
 const TRIPS: u32 = 20;
 const SECTIONS_PER_TRIP: u32 = 100;
-const POINTS_PER_TRIP: u32 = 1000;
+const POINTS_PER_TRIP: u32 = 1020;
 
 fn main() -> ExitCode {
     let duty = long_duty();
