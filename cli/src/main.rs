@@ -7,9 +7,9 @@ mod forecast;
 mod obd;
 mod output;
 mod plan;
-mod simulate;
 mod replay;
 mod serve;
+mod simulate;
 
 use std::process::ExitCode;
 
