@@ -11,7 +11,8 @@ readonly -a APP_CLASSES=("$OUT/classes/app" "$OUT/classes/java")
 
 compile_app() {
     say "core, bindings generator and depot for this machine"
-    "${CARGO:-cargo}" build --workspace
+    # Asking for examples gives dependencies the features that they have in tests, so none is built twice.
+    "${CARGO:-cargo}" build --workspace --lib --bins --examples
     generate_bindings
     step resources "$ANDROID/src/main/res" "$ANDROID/src/main/AndroidManifest.xml" "$(stamp jars)" -- link_resources
     step java "$GENERATED/java" "$(stamp jars)" -- compile_java "$(btleplug_sources)"
