@@ -5,10 +5,10 @@ use std::fs;
 use anyhow::Result;
 use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
-use sponge_energy::{ChargingBus, Forecaster, PastNight, Schedule, Site, schedule};
+use sponge_energy::{ChargingBus, PastNight, Schedule, Site, schedule};
 use sponge_simulator::Outcome;
 
-use crate::forecast::Tonight;
+use crate::forecast::{Tonight, fetch};
 
 /// Hour by hour from 21:00, with an hour to spare for the night on which the clocks go back.
 const TURBINE_KW: [f64; 11] = [
@@ -38,11 +38,7 @@ pub fn forecast(night: Date) -> Result<Tonight> {
     )?;
 
     let now = Timestamp::now();
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
-    let mut forecast =
-        runtime.block_on(Forecaster::new(folder.path().join("cache")).forecast(&site, night, now));
+    let mut forecast = fetch(folder.path().join("cache"), &site, night, now)?;
     forecast.source = "a made-up forecast for the depot's wind turbine".to_owned();
     let past = |(night, share): (Date, f64)| PastNight {
         night,

@@ -67,16 +67,21 @@ pub fn tonight(site: &Path, history: Option<&Path>, night: Option<Date>) -> Resu
     }
     let now = Timestamp::now();
     let night = night.unwrap_or_else(|| site.tonight(now));
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
-    let forecast = runtime.block_on(Forecaster::new(cache_folder()).forecast(&site, night, now));
+    let forecast = fetch(cache_folder(), &site, night, now)?;
     let outlook = forecast.outlook(&site, &past, now);
     Ok(Tonight {
         site,
         forecast,
         outlook,
     })
+}
+
+/// Waits for the forecast, keeping the source's replies in `cache`.
+pub fn fetch(cache: PathBuf, site: &Site, night: Date, now: Timestamp) -> Result<Forecast> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    Ok(runtime.block_on(Forecaster::new(cache).forecast(site, night, now)))
 }
 
 impl Tonight {

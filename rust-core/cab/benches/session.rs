@@ -107,14 +107,7 @@ fn drive(folder: &Path) {
             continue;
         };
         let sent = Instant::now();
-        session.send(Input::Fix {
-            unix_ms: fix.time_ms,
-            latitude: fix.position.lat,
-            longitude: fix.position.lon,
-            accuracy_m: fix.accuracy_m.map(|metres| metres as f32),
-            speed_m_per_s: fix.speed_mps.map(|speed| speed as f32),
-            bearing_deg: fix.heading_deg.map(|degrees| degrees as f32),
-        });
+        session.send(fix.into());
         session.flush();
         times.push(sent.elapsed());
         while let Ok(event) = events.try_recv() {

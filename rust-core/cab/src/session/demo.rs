@@ -145,14 +145,7 @@ impl Demo {
             let step_s = STEP_MS as f64 / 1_000.0;
             let motion = self.ride.advance(step_s);
             self.vehicle.advance(step_s, motion.speed_kmh);
-            let fix = self.gps.fix(&motion).map(|fix| Input::Fix {
-                unix_ms: fix.time_ms,
-                latitude: fix.position.lat,
-                longitude: fix.position.lon,
-                accuracy_m: fix.accuracy_m.map(|metres| metres as f32),
-                speed_m_per_s: fix.speed_mps.map(|speed| speed as f32),
-                bearing_deg: fix.heading_deg.map(|degrees| degrees as f32),
-            });
+            let fix = self.gps.fix(&motion).map(Input::from);
             self.exchange(phone, fix, &mut events);
         }
         for input in inputs.filter(|input| !matches!(input, Input::Fix { .. })) {

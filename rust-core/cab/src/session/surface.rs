@@ -1,5 +1,7 @@
 //! What crosses between the app and its session: inputs in, events out.
 
+use sponge_engine::matching::Fix;
+
 use crate::view::{DebugView, DeviceChoice, DriveMode, DriverView, SetupView};
 
 /// The app's side of a session.
@@ -137,6 +139,20 @@ pub struct HostConditions {
     pub bluetooth_permitted: bool,
     pub bluetooth_on: bool,
     pub network_up: bool,
+}
+
+/// A fix as a phone's receiver gives it.
+impl From<Fix> for Input {
+    fn from(fix: Fix) -> Self {
+        Self::Fix {
+            unix_ms: fix.time_ms,
+            latitude: fix.position.lat,
+            longitude: fix.position.lon,
+            accuracy_m: fix.accuracy_m.map(|metres| metres as f32),
+            speed_m_per_s: fix.speed_mps.map(|speed| speed as f32),
+            bearing_deg: fix.heading_deg.map(|degrees| degrees as f32),
+        }
+    }
 }
 
 impl Default for HostConditions {

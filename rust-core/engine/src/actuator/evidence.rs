@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::adapter::{Quantity, Reading};
+use crate::adapter::{Quantity, RUNNING_RPM, Reading};
 use crate::plan::Mode;
 use crate::vehicle::Vehicle;
 
@@ -36,7 +36,6 @@ struct Stretch {
 }
 
 const FRESH_MS: i64 = 12_000;
-const RUNNING_RPM: f64 = 300.0;
 const TOWN_SPEED_KMH: f64 = 25.0;
 /// Three steps of the coarsest charge signal, 0.4%.
 const SMALLEST_EXPECTED_FALL_PERCENT: f64 = 1.2;

@@ -20,6 +20,9 @@ pub(crate) use request::push_hex;
 pub use request::{Request, SetupCommand, Unit};
 pub use signal::{Quantity, Reading, Signal};
 
+/// From this speed on, the engine counts as running.
+pub(crate) const RUNNING_RPM: f64 = 300.0;
+
 /// A part of a link profile that Sponge cannot use. The message says what to write instead.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]

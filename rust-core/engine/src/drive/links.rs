@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{Fault, Output, Signals};
 use crate::actuator::{Actuator, ActuatorFault, ActuatorInput, ActuatorKind, ActuatorOutput};
-use crate::adapter::{AdapterFault, Client, ClientInput, ClientOutput, Quantity, Reading};
+use crate::adapter::{
+    AdapterFault, Client, ClientInput, ClientOutput, Quantity, RUNNING_RPM, Reading,
+};
 use crate::plan::Mode;
 use crate::vehicle::Vehicle;
 
 const MOTION_LASTS_MS: i64 = 12_000;
 const CHARGE_LASTS_MS: i64 = 45_000;
-const RUNNING_RPM: f64 = 300.0;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Links {

@@ -101,7 +101,7 @@ impl App {
         for _ in 0..seconds {
             let fix = self.bus.advance();
             self.clock.set(self.bus.now_ms());
-            fix.into_iter().for_each(|fix| self.send_fix(fix));
+            fix.into_iter().for_each(|fix| self.send(fix.into()));
         }
     }
 
@@ -123,11 +123,11 @@ impl App {
             self.clock.advance(1_000);
             self.bus.vehicle.advance(1.0, 0.0);
             let fix = Fix::at(self.clock.unix_ms(), self.bus.ride.motion().position);
-            self.send_fix(Fix {
+            self.send(Input::from(Fix {
                 speed_mps: Some(0.0),
                 accuracy_m: Some(8.0),
                 ..fix
-            });
+            }));
         }
     }
 
@@ -202,17 +202,6 @@ impl App {
         };
         app.settle();
         app
-    }
-
-    fn send_fix(&mut self, fix: Fix) {
-        self.send(Input::Fix {
-            unix_ms: fix.time_ms,
-            latitude: fix.position.lat,
-            longitude: fix.position.lon,
-            accuracy_m: fix.accuracy_m.map(|metres| metres as f32),
-            speed_m_per_s: fix.speed_mps.map(|speed| speed as f32),
-            bearing_deg: fix.heading_deg.map(|degrees| degrees as f32),
-        });
     }
 
     fn take(&mut self, event: Event) -> Option<Input> {
